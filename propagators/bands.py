@@ -1,7 +1,7 @@
 """The ways on from a label through one cycle: bands of levels, each with a bound on its cost.
 
-A band from level a to level b leaves a position between the label's lean stock raised to a and
-its rich stock raised to b.
+A band from level a to level b leaves a position between the label's lower stock raised to a and
+its upper stock raised to b.
 """
 
 import math
@@ -18,8 +18,8 @@ from propagators.diagram import (
     Diagram,
     DiagramFullError,
     add_arc,
-    lean,
-    rich,
+    lower_stock,
+    upper_stock,
 )
 from propagators.intervals import least_cost
 from propagators.jit import inner
@@ -78,20 +78,20 @@ def first_bands(
         if reviews != UNCOUNTED and reviews > spare:
             continue
         spell_out(diagram, step, label)
-        leanest, richest = lean(diagram.values, label), rich(diagram.values, label)
-        # A level that fails with the richest stock fails with any.
-        low = sure = max(step.low, least_level(cycle, richest))
+        lower, upper = lower_stock(diagram.values, label), upper_stock(diagram.values, label)
+        # A level that fails with the upper stock fails with any.
+        low = sure = max(step.low, least_level(cycle, upper))
         if low > step.high:
             continue
         if (
-            label["lean_at"] != label["rich_at"]
+            label["lower_at"] != label["upper_at"]
             or label["slot"] != NONE
-            or leanest.base != richest.base
+            or lower.base != upper.base
         ):
-            sure = max(low, least_level(cycle, leanest))
-        high, found = min(step.high, sure - 1), expected_cost(cycle, reviewed(leanest, sure))
+            sure = max(low, least_level(cycle, lower))
+        high, found = min(step.high, sure - 1), expected_cost(cycle, reviewed(lower, sure))
         if sure > low:
-            found = min(found, least_cost(cycle, reviewed(leanest, low), reviewed(richest, high)))
+            found = min(found, least_cost(cycle, reviewed(lower, low), reviewed(upper, high)))
         cost = max(cost, found + step.toll)
         if step.last:  # nothing follows, so only the cheapest level counts
             cost += 0.0 if reviews == UNCOUNTED else step.toll * (spare - reviews)
@@ -123,7 +123,7 @@ def all_bands(
     for first in range(len(bands) - firsts, len(bands)):
         source, low, high = bands[first]["label"], bands[first]["low"], bands[first]["high"]
         before, cost = diagram.labels[source]["cost"], bands[first]["cost"]
-        leanest = lean(diagram.values, diagram.labels[source])
+        lower = lower_stock(diagram.values, diagram.labels[source])
         for number in range(resolution.width + 1):
             # A higher level costs no less, so `cost` bounds all that remain.
             if before + cost > step.most:
@@ -134,7 +134,7 @@ def all_bands(
                 break
             if high < low:
                 allowance = room(resolution, before + cost - par)
-                high = _band_end(leanest, low, step.high, marginals, step.cell, allowance)
+                high = _band_end(lower, low, step.high, marginals, step.cell, allowance)
             if count == len(bands) - firsts:
                 raise DiagramFullError
             band, count = bands[count], count + 1
@@ -143,7 +143,7 @@ def all_bands(
             if high >= step.high:
                 break
             low = high + 1
-            cost = max(cost, expected_cost(cycle, reviewed(leanest, low)) + step.toll)
+            cost = max(cost, expected_cost(cycle, reviewed(lower, low)) + step.toll)
     return count
 
 

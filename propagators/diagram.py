@@ -1,8 +1,8 @@
 """The decision diagram that a sweep builds: labels joined by arcs, and what it proves.
 
 A label at period t stands for a set of partial plans that review next in t. It holds a bound on
-their cost so far and two survival functions, `lean` and `rich`, between which their positions lie.
-Every plan that can beat the cutoff follows a path that is no longer than its cost.
+their cost so far and two survival functions, `lower` and `upper`, between which their positions
+lie. Every plan that can beat the cutoff follows a path that is no longer than its cost.
 
 A label also sums up its stock in two numbers, `supply` and `ceiling`, which `rests.py` explains.
 A *rest* has only those. A *hub* joins labels of one period that go on by the same arcs.
@@ -24,7 +24,7 @@ UNCOUNTED = -1  # reviews of a label that is not held to the limit on them
 NONE = -1
 LABELS, ARCS, VALUES, CROWDED = range(4)
 
-_STOCKS = ("lean_base", "lean_at", "lean_size", "rich_base", "rich_at", "rich_size")
+_STOCKS = ("lower_base", "lower_at", "lower_size", "upper_base", "upper_at", "upper_size")
 LABEL = np.dtype(
     [(name, "f8") for name in ("cost", "onward", "supply", "ceiling")]
     + [(name, "i8") for name in (*_STOCKS, "reviews", "slot", "next", "arc")]
@@ -57,22 +57,22 @@ def add_label(diagram: Diagram, period: int) -> int:
     diagram.used[LABELS] += 1
     label = diagram.labels[index]
     label["cost"], label["supply"], label["ceiling"] = math.inf, math.inf, -math.inf
-    label["reviews"], label["slot"], label["rich_size"] = UNCOUNTED, NONE, NONE
+    label["reviews"], label["slot"], label["upper_size"] = UNCOUNTED, NONE, NONE
     if period != NONE:
         label["next"], diagram.heads[period] = diagram.heads[period], index
     return int(index)
 
 
 @inner
-def lean(values: Floats, label: Record) -> Stock:
-    at = label["lean_at"]
-    return Stock(label["lean_base"], values[at : at + label["lean_size"]])
+def lower_stock(values: Floats, label: Record) -> Stock:
+    at = label["lower_at"]
+    return Stock(label["lower_base"], values[at : at + label["lower_size"]])
 
 
 @inner
-def rich(values: Floats, label: Record) -> Stock:
-    at = label["rich_at"]
-    return Stock(label["rich_base"], values[at : at + label["rich_size"]])
+def upper_stock(values: Floats, label: Record) -> Stock:
+    at = label["upper_at"]
+    return Stock(label["upper_base"], values[at : at + label["upper_size"]])
 
 
 @inner
@@ -84,8 +84,8 @@ def recycle(diagram: Diagram, start: int, furthest: int) -> None:
         index = diagram.heads[period]
         while index != NONE:
             label, index = labels[index], labels[index]["next"]
-            if label["rich_size"] != NONE and label["lean_size"] + label["rich_size"]:
-                oldest = min(oldest, label["lean_at"])
+            if label["upper_size"] != NONE and label["lower_size"] + label["upper_size"]:
+                oldest = min(oldest, label["lower_at"])
     if 2 * oldest <= used:
         return
     kept = values[oldest:used]
@@ -96,8 +96,8 @@ def recycle(diagram: Diagram, start: int, furthest: int) -> None:
         index = diagram.heads[period]
         while index != NONE:
             label, index = labels[index], labels[index]["next"]
-            label["lean_at"] = max(0, label["lean_at"] - oldest)
-            label["rich_at"] = max(0, label["rich_at"] - oldest)
+            label["lower_at"] = max(0, label["lower_at"] - oldest)
+            label["upper_at"] = max(0, label["upper_at"] - oldest)
 
 
 @inner

@@ -1,10 +1,10 @@
 """Merge the bands of one cycle into labels, cheapest first.
 
-A band joins a label that is no dearer. The label's rich stock rises to cover the band's, which can
-only help service. For the lean side there are two ways, both valid:
+A band joins a label that is no dearer. The label's upper stock rises to cover the band's, which can
+only help service. For the lower side there are two ways, both valid:
 
-- lower the label's lean stock to the band's, which can only lower later costs; or
-- leave it, and count the band as holding the label's lean stock too. That adds at most the
+- lower the label's lower stock to the band's, which can only lower later costs; or
+- leave it, and count the band as holding the label's lower stock too. That adds at most the
   marginal cost of the extra units later, so the band's arc is shortened by as much. This costs the
   label nothing, and is taken whenever the band stays the dearer of the two.
 
@@ -23,8 +23,8 @@ from propagators.diagram import (
     DiagramFullError,
     add_arc,
     add_label,
-    lean,
-    rich,
+    lower_stock,
+    upper_stock,
 )
 from propagators.intervals import tightened
 from propagators.jit import inner
@@ -34,8 +34,8 @@ from propagators.service_level import Stock, closing, reviewed
 from propagators.tables import Cycle
 from propagators.workspace import PoolFullError, spend
 
-# A label in the making. `lean` and `rich` are the marginal costs of its two stocks.
-GROUP = np.dtype([(name, "f8") for name in ("cost", "room", "lean", "rich", "reviews")])
+# A label in the making. `lower` and `upper` are the marginal costs of its two stocks.
+GROUP = np.dtype([(name, "f8") for name in ("cost", "room", "lower", "upper", "reviews")])
 
 
 @inner
@@ -57,12 +57,12 @@ def merge_bands(
     """
     labels, values = diagram.labels, diagram.values
     _sort(bands)
-    base, top = max(bands[0]["low"], labels[bands[0]["label"]]["lean_base"]), 0
+    base, top = max(bands[0]["low"], labels[bands[0]["label"]]["lower_base"]), 0
     for index in range(len(bands)):
         band, source = bands[index], labels[bands[index]["label"]]
-        base = min(base, max(band["low"], source["lean_base"]))
-        top = max(top, band["high"], source["rich_base"] + source["rich_size"])
-        top = max(top, source["lean_base"] + source["lean_size"])
+        base = min(base, max(band["low"], source["lower_base"]))
+        top = max(top, band["high"], source["upper_base"] + source["upper_size"])
+        top = max(top, source["lower_base"] + source["lower_size"])
     size, first, count, left = top - base, diagram.used[LABELS], 0, 0
     most = min(len(bands), resolution.width)
     if (2 * most + 3) * size > len(rows):
@@ -77,24 +77,28 @@ def merge_bands(
     for index in range(len(bands)):
         band, source = bands[index], labels[bands[index]["label"]]
         reviews = UNCOUNTED if source["reviews"] == UNCOUNTED else source["reviews"] + 1
-        own_lean, own_rich = stocks[2 * count * size :], stocks[(2 * count + 1) * size :]
-        lean_worth = _spread(reviewed(lean(values, source), band["low"]), base, weights, own_lean)
-        rich_worth = _spread(reviewed(rich(values, source), band["high"]), base, weights, own_rich)
+        own_lower, own_upper = stocks[2 * count * size :], stocks[(2 * count + 1) * size :]
+        lower_worth = _spread(
+            reviewed(lower_stock(values, source), band["low"]), base, weights, own_lower
+        )
+        upper_worth = _spread(
+            reviewed(upper_stock(values, source), band["high"]), base, weights, own_upper
+        )
         joined, rebate, compared = -1, 0.0, 4
         for other in range(count - 1, -1, -1):
             group = groups[other]
-            if rich_worth - group["rich"] > group["room"] or group["reviews"] > reviews:
+            if upper_worth - group["upper"] > group["room"] or group["reviews"] > reviews:
                 continue
             # A label with fewer reviews may do all that the band may, but gets more tolls back.
             fee = 0.0 if group["reviews"] == UNCOUNTED else step.toll * (reviews - group["reviews"])
             lead = band["total"] - group["cost"] - fee
-            if lead < 0 or group["lean"] - lean_worth > max(lead, group["room"]):
+            if lead < 0 or group["lower"] - lower_worth > max(lead, group["room"]):
                 continue
-            its_lean, its_rich = stocks[2 * other * size :], stocks[(2 * other + 1) * size :]
+            its_lower, its_upper = stocks[2 * other * size :], stocks[(2 * other + 1) * size :]
             below = above = 0.0
             for x in range(size):
-                below += weights[x] * max(0.0, its_lean[x] - own_lean[x])
-                above += weights[x] * max(0.0, own_rich[x] - its_rich[x])
+                below += weights[x] * max(0.0, its_lower[x] - own_lower[x])
+                above += weights[x] * max(0.0, own_upper[x] - its_upper[x])
             compared += 1
             paid = below <= lead
             growth = above if paid else above + below
@@ -102,13 +106,13 @@ def merge_bands(
                 joined, rebate = other, fee + below if paid else fee
                 if step.relaxed:
                     group["room"] -= growth
-                    group["rich"] += above
+                    group["upper"] += above
                     for x in range(size):
-                        its_rich[x] = max(its_rich[x], own_rich[x])
+                        its_upper[x] = max(its_upper[x], own_upper[x])
                     if not paid:
-                        group["lean"] -= below
+                        group["lower"] -= below
                         for x in range(size):
-                            its_lean[x] = min(its_lean[x], own_lean[x])
+                            its_lower[x] = min(its_lower[x], own_lower[x])
                 break
         spend(meter, 2.0 * count + compared * (10 + 0.2 * size))
 
@@ -116,7 +120,7 @@ def merge_bands(
             joined, count = count, count + 1
             group = groups[joined]
             group["cost"], group["reviews"] = band["total"], reviews
-            group["lean"], group["rich"] = lean_worth, rich_worth
+            group["lower"], group["upper"] = lower_worth, upper_worth
             # Room grows as the width runs out, so that few bands are left without a label.
             scarcity = max(1.0, resolution.width / (2.0 * (resolution.width - joined)))
             group["room"] = room(resolution, band["total"] - par) * scarcity**2
@@ -132,13 +136,13 @@ def merge_bands(
         add_arc(diagram, band["label"], first + joined, step.cycle, levels, cost, False)
 
     for index in range(count):
-        its_lean = stocks[2 * index * size : (2 * index + 1) * size]
-        its_rich = stocks[(2 * index + 1) * size : (2 * index + 2) * size]
+        its_lower = stocks[2 * index * size : (2 * index + 1) * size]
+        its_upper = stocks[(2 * index + 1) * size : (2 * index + 2) * size]
         spend(meter, 0.2 * size * len(cycle.demand))
-        leanest, richest = _gather(its_lean, base), _gather(its_rich, base)
-        leanest = tightened(cycle, leanest, richest, cycle.spare[:held])
+        lower, upper = _gather(its_lower, base), _gather(its_upper, base)
+        lower = tightened(cycle, lower, upper, cycle.spare[:held])
         spare = cycle.spare[held:]
-        close_label(diagram, first + index, leanest, richest, cycle.demand, cycle.demand_low, spare)
+        close_label(diagram, first + index, lower, upper, cycle.demand, cycle.demand_low, spare)
     return left
 
 
@@ -146,25 +150,25 @@ def merge_bands(
 def close_label(
     diagram: Diagram,
     index: int,
-    leanest: Stock,
-    richest: Stock,
+    lower: Stock,
+    upper: Stock,
     demand: Floats,
     low: int,
     spare: Floats,
 ) -> None:
     """Give a label the stocks that are left of these two after `demand`."""
     label, at = diagram.labels[index], diagram.used[VALUES]
-    if at + len(leanest.tail) + len(richest.tail) + 2 * len(demand) > len(diagram.values):
+    if at + len(lower.tail) + len(upper.tail) + 2 * len(demand) > len(diagram.values):
         raise DiagramFullError
-    stock = closing(leanest, demand, low, diagram.values[at:], spare)
-    label["lean_base"], label["lean_at"], label["lean_size"] = stock.base, at, len(stock.tail)
-    same = leanest.base == richest.base and len(leanest.tail) == len(richest.tail)
-    for x in range(len(leanest.tail) if same else 0):
-        same &= leanest.tail[x] == richest.tail[x]
+    stock = closing(lower, demand, low, diagram.values[at:], spare)
+    label["lower_base"], label["lower_at"], label["lower_size"] = stock.base, at, len(stock.tail)
+    same = lower.base == upper.base and len(lower.tail) == len(upper.tail)
+    for x in range(len(lower.tail) if same else 0):
+        same &= lower.tail[x] == upper.tail[x]
     if not same:
         at += len(stock.tail)
-        stock = closing(richest, demand, low, diagram.values[at:], spare)
-    label["rich_base"], label["rich_at"], label["rich_size"] = stock.base, at, len(stock.tail)
+        stock = closing(upper, demand, low, diagram.values[at:], spare)
+    label["upper_base"], label["upper_at"], label["upper_size"] = stock.base, at, len(stock.tail)
     diagram.used[VALUES] = at + len(stock.tail)
 
 

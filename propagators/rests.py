@@ -175,7 +175,7 @@ def send_distant(diagram: Diagram, slots: Ints, step: Step, reach: float, hub: i
 @inner
 def spell_out(diagram: Diagram, step: Step, label: Record) -> None:
     """Give a rest survival functions: the opening stock's below, and its ceiling's above."""
-    if label["rich_size"] != NONE:
+    if label["upper_size"] != NONE:
         return
     floor, at = diagram.labels[1 + step.start], diagram.used[VALUES]
     ceiling = label["ceiling"] - step.drift_before + 1e-6
@@ -187,6 +187,6 @@ def spell_out(diagram: Diagram, step: Step, label: Record) -> None:
     for index in range(size):
         diagram.values[at + index], chance = chance, chance * ratio
     diagram.used[VALUES] += size
-    label["rich_base"], label["rich_at"], label["rich_size"] = base, at, size
-    label["lean_base"], label["lean_at"] = floor["lean_base"], floor["lean_at"]
-    label["lean_size"] = floor["lean_size"]
+    label["upper_base"], label["upper_at"], label["upper_size"] = base, at, size
+    label["lower_base"], label["lower_at"] = floor["lower_base"], floor["lower_at"]
+    label["lower_size"] = floor["lower_size"]

@@ -28,7 +28,7 @@ from propagators.diagram import (
     DiagramFullError,
     add_arc,
     add_label,
-    lean,
+    lower_stock,
     read_diagram,
     recycle,
 )
@@ -159,8 +159,8 @@ def _sweep(
         label = labels[add_label(diagram, period)]
         label["cost"], label["reviews"] = openings[period], min(0, setting.max_reviews)
         label["supply"] = label["ceiling"] = problem.position
-        label["lean_at"] = label["rich_at"] = label["lean_size"] = label["rich_size"] = 0
-        label["lean_base"] = label["rich_base"] = max(-1, problem.position) if period == 0 else -1
+        label["lower_at"] = label["upper_at"] = label["lower_size"] = label["upper_size"] = 0
+        label["lower_base"] = label["upper_base"] = max(-1, problem.position) if period == 0 else -1
         promise[period] = openings[period] + guide[period]  # the best total of its labels
         furthest = period if openings[period] < math.inf else furthest
     # The plan without reviews pays no toll, so it must not gain by the refund.
@@ -229,7 +229,7 @@ def _sweep(
                     diagram, slots, step, band["label"], band["low"], band["high"], band["cost"]
                 )
 
-        floor = lean(diagram.values, labels[1 + start])  # what the opening stock leaves
+        floor = lower_stock(diagram.values, labels[1 + start])  # what the opening stock leaves
         if floor.base >= 0 or len(floor.tail):
             demand = masses.values[masses.starts[start] : masses.starts[start + 1]]
             if len(rows) < 2 * len(demand) + len(floor.tail):
