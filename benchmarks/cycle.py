@@ -19,7 +19,7 @@ from pathlib import Path
 import cpinv
 from benchmarks.families import EVERYDAY, HARD, make
 from benchmarks.timing import cpu_seconds, geometric_mean
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
 from cpinv.cycle.approximation import Approximation
 from cpinv.cycle.methods.tarim_kingsman import best_schedule
 from cpinv.files.instances import read_instances

@@ -6,7 +6,7 @@ The names in `__all__` are the public API. Every module below is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from cpinv.errors import InputError
+from cpinv.core.errors import InputError
 from cpinv.version import __version__
 
 if TYPE_CHECKING:
@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from cpinv.catalogue.api import plan
     from cpinv.catalogue.results import Catalogue, ItemPlan
     from cpinv.comparison import Comparison, compare
-    from cpinv.fields import Instance
+    from cpinv.core.fields import Instance
+    from cpinv.core.results import Advice, Evaluation, Result, Simulation
     from cpinv.report.api import charts, save_report
-    from cpinv.results import Advice, Evaluation, Result, Simulation
     from cpinv.sweeps.api import sweep
     from cpinv.sweeps.results import Sweep
 

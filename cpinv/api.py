@@ -6,18 +6,18 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, overload
 
-from cpinv import checks
-from cpinv.clock import Progress
-from cpinv.errors import InputError, naming
-from cpinv.fields import Instance
+from cpinv.core import checks
+from cpinv.core.clock import Progress
+from cpinv.core.errors import InputError, naming
+from cpinv.core.fields import Instance
+from cpinv.core.options import DEFAULT_GAP, Constraints, Options
+from cpinv.core.results import Advice, Evaluation, Result, Simulation
 from cpinv.files import bundled
 from cpinv.files.instances import read_instance
 from cpinv.files.output import check_target, refuse_table, write_result
 from cpinv.files.plans import plain_plan, read_plan_file
 from cpinv.models import MODELS, instance_from, solve_instance
-from cpinv.options import DEFAULT_GAP, Constraints, Options
 from cpinv.report.api import check_report, reported
-from cpinv.results import Advice, Evaluation, Result, Simulation
 
 Source = Instance | Mapping[str, Any] | str | os.PathLike[str]
 

@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from cpinv import checks
 from cpinv.api import Source, load
-from cpinv.clock import Progress
-from cpinv.errors import InputError
-from cpinv.fields import Instance
+from cpinv.core import checks
+from cpinv.core.clock import Progress
+from cpinv.core.errors import InputError
+from cpinv.core.fields import Instance
+from cpinv.core.options import DEFAULT_GAP, Options
+from cpinv.core.results import OPTIONAL, Document, Result
 from cpinv.files.instances import read_instances
 from cpinv.models import MODELS, solve_instance
-from cpinv.options import DEFAULT_GAP, Options
 from cpinv.report.api import check_report, reported
-from cpinv.results import OPTIONAL, Document, Result
 
 
 @dataclass(frozen=True, kw_only=True)

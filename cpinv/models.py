@@ -16,13 +16,13 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
-from cpinv import checks
-from cpinv.clock import Clock
-from cpinv.errors import InputError, shown
-from cpinv.fields import Instance
-from cpinv.options import Options
-from cpinv.results import Result
-from cpinv.validation import known_keys, validate
+from cpinv.core import checks
+from cpinv.core.clock import Clock
+from cpinv.core.errors import InputError, shown
+from cpinv.core.fields import Instance
+from cpinv.core.options import Options
+from cpinv.core.results import Result
+from cpinv.core.validation import known_keys, validate
 
 
 @dataclass(frozen=True)

@@ -22,9 +22,9 @@ from propagators.diagram import (
     upper_stock,
 )
 from propagators.intervals import least_cost
-from propagators.jit import inner
 from propagators.marginals import marginal_cost
 from propagators.rests import Step, rough_cost, send_to_rests, spell_out
+from propagators.runtime.jit import inner
 from propagators.service_level import Stock, expected_cost, least_level, reviewed, survival
 from propagators.tables import Cycle
 

@@ -7,7 +7,7 @@ from numba import types
 from numba.np.numpy_support import carray
 
 from propagators.arrays import Floats
-from propagators.jit import inner, linked
+from propagators.runtime.jit import inner, linked
 
 
 @inner

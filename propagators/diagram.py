@@ -15,8 +15,8 @@ import numpy as np
 
 from propagators.arrays import Floats, Ints, Record, Records
 from propagators.filtering import cost_line, highest_level
-from propagators.jit import inner, kernel
 from propagators.problem import Problem
+from propagators.runtime.jit import inner, kernel
 from propagators.service_level import Stock
 
 FINISH = 0  # the label at which every path ends; the opening of period t is label 1 + t

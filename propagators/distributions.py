@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from propagators.arrays import Flags, Floats, Ints
-from propagators.jit import inner, kernel
+from propagators.runtime.jit import inner, kernel
 
 NORMAL, GAMMA, POISSON, NEGATIVE_BINOMIAL = range(4)
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from propagators.arrays import Floats, Ints, Records
-from propagators.jit import kernel
 from propagators.pricing import Opening
 from propagators.problem import Problem
+from propagators.runtime.jit import kernel
 
 CYCLE = np.dtype(
     [

@@ -13,9 +13,9 @@ import math
 import numpy as np
 
 from propagators.arrays import Floats, Ints, Record, Records
-from propagators.jit import inner, kernel
 from propagators.pricing import Opening
 from propagators.problem import Problem
+from propagators.runtime.jit import inner, kernel
 from propagators.tables import Cycle, fixed_cost, open_cycle
 from propagators.workspace import Tables, Workspace
 

@@ -10,7 +10,7 @@ import numpy as np
 from propagators.arrays import Floats, Ints
 from propagators.convolution import convolve
 from propagators.distributions import Masses, trimmed
-from propagators.jit import allocating_kernel
+from propagators.runtime.jit import allocating_kernel
 
 ROWS = 7
 SERVICE, STOCK, UNMET, ORDER, LOW, HIGH, DEMAND = range(ROWS)

@@ -14,8 +14,8 @@ import numpy as np
 
 from propagators.arrays import Floats, Ints, Records
 from propagators.domain import Domain
-from propagators.jit import inner, kernel
 from propagators.problem import Problem
+from propagators.runtime.jit import inner, kernel
 from propagators.tables import fixed_cost
 
 

@@ -2,7 +2,7 @@
 it passes its cycle's tests."""
 
 from propagators.arrays import Floats
-from propagators.jit import inner
+from propagators.runtime.jit import inner
 from propagators.service_level import Stock, expected_cost, survival
 from propagators.tables import Cycle
 from propagators.workspace import PoolFullError

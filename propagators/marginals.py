@@ -10,8 +10,8 @@ It is computed on a coarse grid with x rounded up and demand rounded down. Both 
 import math
 
 from propagators.arrays import Floats, Records
-from propagators.jit import inner, kernel
 from propagators.problem import Problem
+from propagators.runtime.jit import inner, kernel
 
 
 @kernel

@@ -27,9 +27,9 @@ from propagators.diagram import (
     upper_stock,
 )
 from propagators.intervals import tightened
-from propagators.jit import inner
 from propagators.marginals import marginal_cost
 from propagators.rests import Step, extend
+from propagators.runtime.jit import inner
 from propagators.service_level import Stock, closing, reviewed
 from propagators.tables import Cycle
 from propagators.workspace import PoolFullError, spend

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from propagators.arrays import Floats, Ints
-from propagators.jit import kernel
 from propagators.problem import NO_DEMAND, Problem
+from propagators.runtime.jit import kernel
 from propagators.service_level import (
     Stock,
     closing,

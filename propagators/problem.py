@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from propagators.arrays import Floats, Records
 from propagators.distributions import Masses
-from propagators.jit import kernel
+from propagators.runtime.jit import kernel
 
 NO_LIMIT = 2**60
 NO_DEMAND = 1e-9  # a stretch with less mean demand has none, and passes any fill rate

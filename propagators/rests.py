@@ -21,8 +21,8 @@ from typing import NamedTuple
 from propagators.arrays import Ints, Record, Records
 from propagators.diagram import FINISH, NONE, VALUES, Diagram, DiagramFullError, add_arc, add_label
 from propagators.filtering import cost_line, highest_level
-from propagators.jit import inner
 from propagators.problem import Problem
+from propagators.runtime.jit import inner
 from propagators.service_level import CERTAIN
 
 CELLS = 8  # of one width

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from propagators.arrays import Floats, Record
 from propagators.convolution import convolve
-from propagators.jit import inner
+from propagators.runtime.jit import inner
 from propagators.tables import Cycle
 from propagators.workspace import PoolFullError
 

@@ -34,11 +34,11 @@ from propagators.diagram import (
 )
 from propagators.domain import Domain
 from propagators.filtering import Paths, fewest_reviews
-from propagators.jit import kernel
 from propagators.marginals import marginal_costs
 from propagators.merging import GROUP, close_label, merge_bands
 from propagators.problem import Problem
 from propagators.rests import SLOTS, begin_step, send_distant, send_to_rests
+from propagators.runtime.jit import kernel
 from propagators.tables import open_cycle
 from propagators.workspace import PoolFullError, Tables, Workspace, spend
 

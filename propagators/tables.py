@@ -10,8 +10,8 @@ from typing import NamedTuple
 from propagators.arrays import Floats, Records
 from propagators.convolution import convolve
 from propagators.distributions import trimmed
-from propagators.jit import inner
 from propagators.problem import NO_DEMAND, Problem
+from propagators.runtime.jit import inner
 from propagators.workspace import PoolFullError, Tables, spend
 
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from propagators.arrays import Floats, Ints, Records
-from propagators.jit import inner
 from propagators.problem import Problem
+from propagators.runtime.jit import inner
 
 T = TypeVar("T")
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
 
 
 def test_work_that_fails_frees_its_arrays_without_the_garbage_collector():

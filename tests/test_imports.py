@@ -62,10 +62,10 @@ def test_only_the_command_line_imports_click(edges):
 
 
 def test_kernels_call_only_into_sources_that_key_their_cache(edges):
-    """The key covers a kernel's own folder and the top of `propagators`."""
+    """The key covers a kernel's own folder, `runtime` and the top of `propagators`."""
     folders = {path.parent.name for path in ROOT.glob("propagators/*/*.py")}
     for a, b in edges:
-        if b.startswith("propagators.jit"):
+        if b.startswith("propagators.runtime.jit"):
             assert a.startswith("propagators.")
         if a.startswith("propagators.") and b.startswith("propagators."):
-            assert b.split(".")[1] not in folders - {a.split(".")[1]}, (a, b)
+            assert b.split(".")[1] not in folders - {a.split(".")[1], "runtime"}, (a, b)

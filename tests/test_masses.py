@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import cpinv
-from cpinv.masses import tabulate
+from cpinv.demand.masses import tabulate
 
 
 def law(distribution, mean, sd):

@@ -13,11 +13,11 @@ from cpinv.catalogue.output import check_format, write_catalogue
 from cpinv.catalogue.requests import describe_demand, make_request, source_name
 from cpinv.catalogue.results import Catalogue
 from cpinv.catalogue.run import Run
-from cpinv.catalogue.workers import Workers
-from cpinv.errors import InputError, naming
+from cpinv.core.errors import InputError, naming
+from cpinv.core.options import DEFAULT_GAP, Options
 from cpinv.files.forecasts.reader import read_forecast
 from cpinv.files.output import check_target
-from cpinv.options import DEFAULT_GAP, Options
+from cpinv.parallel.workers import Workers
 from cpinv.report.api import check_report, reported
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cpinv import checks
-from cpinv.errors import InputError
+from cpinv.core import checks
+from cpinv.core.errors import InputError
 from cpinv.files.forecasts.request import Item, Quantiles, some
 from propagators.arrays import Flags, Floats
 

@@ -18,9 +18,9 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from cpinv.catalogue.records import Record
-from cpinv.errors import InputError, naming, shown
+from cpinv.core.errors import InputError, naming, shown
+from cpinv.core.options import Options
 from cpinv.files.forecasts.request import Item
-from cpinv.options import Options
 
 FORMAT = 1
 SYNC_SECONDS = 5.0  # a kill loses nothing that was written, and a power cut at most this much

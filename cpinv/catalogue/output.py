@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from cpinv.catalogue.results import COLUMNS, Catalogue
-from cpinv.errors import InputError
+from cpinv.core.errors import InputError
 from cpinv.files.output import whole_file
 from cpinv.files.tables.writer import WRITERS, Value
 

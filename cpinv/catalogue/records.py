@@ -8,11 +8,11 @@ from typing import Any
 from cpinv.catalogue.instances import instance_keys
 from cpinv.catalogue.results import DatedReview, ItemPlan
 from cpinv.catalogue.wording import in_table_terms
-from cpinv.errors import InputError
+from cpinv.core.errors import InputError
+from cpinv.core.options import Options
+from cpinv.core.results import Result
 from cpinv.files.forecasts.request import Item
 from cpinv.models import instance_from, solve_instance
-from cpinv.options import Options
-from cpinv.results import Result
 
 Record = dict[str, Any]
 

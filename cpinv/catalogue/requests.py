@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from cpinv import checks
 from cpinv.catalogue.instances import law_of
-from cpinv.errors import InputError, shown
+from cpinv.core import checks
+from cpinv.core.errors import InputError, shown
 from cpinv.files.forecasts.labels import ORDERS
 from cpinv.files.forecasts.parameters import PARAMETERS, flag
 from cpinv.files.forecasts.request import Item, Remarks, Request

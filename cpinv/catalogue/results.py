@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
-from cpinv.errors import InputError, nearest, shown
-from cpinv.fields import Instance
+from cpinv.core.errors import InputError, nearest, shown
+from cpinv.core.fields import Instance
+from cpinv.core.results import FORMAT, Document, Status
+from cpinv.core.reviews import Review
 from cpinv.files.forecasts.request import Item
-from cpinv.results import FORMAT, Document, Status
-from cpinv.reviews import Review
 
 if TYPE_CHECKING:
     import pandas as pd

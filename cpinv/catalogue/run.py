@@ -6,12 +6,12 @@ from contextlib import ExitStack
 from functools import partial
 
 from cpinv.catalogue.journal import Journal
-from cpinv.catalogue.mapping import Mapped, map_tasks
 from cpinv.catalogue.records import Record, item_plan, plan_item
 from cpinv.catalogue.results import ItemPlan
-from cpinv.catalogue.workers import Workers
+from cpinv.core.options import Options
 from cpinv.files.forecasts.request import Item
-from cpinv.options import Options
+from cpinv.parallel.mapping import Mapped, map_tasks
+from cpinv.parallel.workers import Workers
 
 
 class Run:

@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 import cpinv
-from cpinv import checks
 from cpinv.cli import flags
 from cpinv.cli.console import show, working
-from cpinv.errors import naming
+from cpinv.core import checks
+from cpinv.core.errors import naming
 
 
 @click.command(epilog=flags.FILE_HELP)

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cpinv.errors import InputError
-from propagators import compiling
+from cpinv.core.errors import InputError
+from propagators.runtime import compiling
 
 if TYPE_CHECKING:
-    from cpinv.clock import Progress
-    from cpinv.results import Document
+    from cpinv.core.clock import Progress
+    from cpinv.core.results import Document
 
 SOME_FAILED, BAD_INPUT, NO_PLAN, INTERRUPTED, PIPE_CLOSED = 1, 2, 3, 130, 141
 

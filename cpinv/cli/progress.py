@@ -6,11 +6,11 @@ import threading
 import time
 from typing import Self
 
-from cpinv.clock import Progress
+from cpinv.core.clock import Progress
+from cpinv.core.results import relative_gap
 from cpinv.report.terminal import printable
 from cpinv.report.view import money, percent
-from cpinv.results import relative_gap
-from propagators import compiling
+from propagators.runtime import compiling
 
 _ERASE = "\r\x1b[K"
 

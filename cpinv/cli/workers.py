@@ -21,7 +21,7 @@ scheduler = click.option(
 @contextmanager
 def counting(noun: str) -> Iterator[Callable[[int, int], None]]:
     """Gives `progress(done, total)`. On a terminal the bar appears with its first call."""
-    from cpinv.clock import Progress
+    from cpinv.core.clock import Progress
 
     marks: list[tuple[float, int]] = []
     draw = None

@@ -2,10 +2,10 @@
 
 import math
 
+from cpinv.core.errors import InputError
+from cpinv.core.results import Advice
+from cpinv.core.reviews import Review, quantity
 from cpinv.cycle.instance import CycleInstance
-from cpinv.errors import InputError
-from cpinv.results import Advice
-from cpinv.reviews import Review, quantity
 
 
 def advise(

@@ -11,16 +11,16 @@ from statistics import NormalDist
 
 import numpy as np
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
+from cpinv.core.errors import InputError
+from cpinv.core.results import TOLERANCE
+from cpinv.core.reviews import Review, quantity
 from cpinv.cycle.evaluate import assess, measure
 from cpinv.cycle.grid import choose_grid
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.outcome import refuse_keys
 from cpinv.cycle.results import CycleResult, no_plan
-from cpinv.errors import InputError
-from cpinv.masses import tabulate
-from cpinv.results import TOLERANCE
-from cpinv.reviews import Review, quantity
+from cpinv.demand.masses import tabulate
 from propagators.arrays import Floats
 from propagators.evaluation import convolved
 

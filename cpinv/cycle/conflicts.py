@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
+from cpinv.core.errors import listed
+from cpinv.core.rules import Rules
 from cpinv.cycle.relaxation import Relaxation, Tuning
 from cpinv.cycle.search import Search
-from cpinv.errors import listed
-from cpinv.rules import Rules
 from propagators.arrays import Floats
 from propagators.filtering import fewest_reviews
 from propagators.problem import NO_LIMIT, Problem

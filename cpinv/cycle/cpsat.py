@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExpr
 
-from cpinv.clock import Clock
-from cpinv.errors import InputError
+from cpinv.core.clock import Clock
+from cpinv.core.errors import InputError
 
 OPENING = -1  # the start of the stretch before the first review
 

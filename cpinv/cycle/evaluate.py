@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from cpinv.core.errors import listed
+from cpinv.core.options import Options
+from cpinv.core.results import TOLERANCE
+from cpinv.core.reviews import Review, quantity
 from cpinv.cycle.grid import choose_grid
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.results import CostParts, Cycle, CycleEvaluation, Period
-from cpinv.errors import listed
-from cpinv.masses import shift_warnings, tabulate
-from cpinv.options import Options
-from cpinv.results import TOLERANCE
-from cpinv.reviews import Review, quantity
+from cpinv.demand.masses import shift_warnings, tabulate
 from propagators.arrays import Floats
 from propagators.distributions import Masses
 from propagators.evaluation import follow_plan

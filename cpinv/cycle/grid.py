@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cpinv.core.results import TOLERANCE
+from cpinv.core.reviews import quantity
 from cpinv.cycle.instance import CycleInstance
-from cpinv.masses import Laws, tabulate
-from cpinv.results import TOLERANCE
-from cpinv.reviews import quantity
+from cpinv.demand.masses import Laws, tabulate
 from propagators.arrays import Floats
 from propagators.problem import NO_LIMIT, Problem
 

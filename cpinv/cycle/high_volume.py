@@ -11,10 +11,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from cpinv.core.results import TOLERANCE
+from cpinv.core.reviews import Review
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.mixture import Depletion, Mixture, certain, quantiles, raised
-from cpinv.results import TOLERANCE
-from cpinv.reviews import Review
 from propagators.arrays import Floats
 from propagators.evaluation import DEMAND, HIGH, LOW, ORDER, RANGE, ROWS, SERVICE, STOCK, UNMET
 from propagators.problem import NO_DEMAND

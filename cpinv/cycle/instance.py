@@ -6,9 +6,8 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cpinv import checks
-from cpinv.demand import CONTINUOUS, Demand
-from cpinv.fields import (
+from cpinv.core import checks
+from cpinv.core.fields import (
     NON_NEGATIVE,
     AmountByPeriod,
     Instance,
@@ -22,8 +21,9 @@ from cpinv.fields import (
     requires,
     whole,
 )
-from cpinv.reviews import in_steps
-from cpinv.rules import Rules
+from cpinv.core.reviews import in_steps
+from cpinv.core.rules import Rules
+from cpinv.demand.keys import CONTINUOUS, Demand
 
 HIGH_VOLUME = 2000
 

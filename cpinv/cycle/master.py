@@ -10,11 +10,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
+from cpinv.core.errors import InputError
+from cpinv.core.options import Constraints
+from cpinv.core.rules import Rules
 from cpinv.cycle import cpsat
-from cpinv.errors import InputError
-from cpinv.options import Constraints
-from cpinv.rules import Rules
 from propagators.arrays import Floats
 from propagators.domain import Domain
 from propagators.problem import Problem

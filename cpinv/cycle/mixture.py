@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpinv.demand import Demand
-from cpinv.masses import Laws
+from cpinv.demand.keys import Demand
+from cpinv.demand.masses import Laws
 from propagators.arrays import Floats
 from propagators.evaluation import convolved
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from cpinv.core.errors import InputError
+from cpinv.core.reviews import Review, quantity
 from cpinv.cycle.evaluate import assess, measure
 from cpinv.cycle.grid import Grid
 from cpinv.cycle.instance import CycleInstance
-from cpinv.errors import InputError
-from cpinv.reviews import Review, quantity
 from propagators.distributions import Masses
 from propagators.pricing import Plan
 

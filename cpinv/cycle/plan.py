@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from cpinv.core.errors import InputError
+from cpinv.core.reviews import Review, read_reviews
 from cpinv.cycle.instance import CycleInstance
-from cpinv.errors import InputError
-from cpinv.reviews import Review, read_reviews
 
 
 def read_plan(instance: CycleInstance, raw: object) -> tuple[Review, ...]:

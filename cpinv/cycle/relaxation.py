@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
+from cpinv.core.rules import Rules
 from cpinv.cycle.focus import MARGIN, coarsened, even_focus, sharpened, weak_stretches
-from cpinv.rules import Rules
 from propagators.arrays import Floats
 from propagators.diagram import DiagramFullError
 from propagators.domain import Domain, all_plans

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from cpinv.core.results import OPTIONAL, Evaluation, Result, Simulation, Status
+from cpinv.core.reviews import Review, SimulatedPeriod, review_figures
 from cpinv.cycle.instance import CycleInstance
-from cpinv.results import OPTIONAL, Evaluation, Result, Simulation, Status
-from cpinv.reviews import Review, SimulatedPeriod, review_figures
 
 
 @dataclass(frozen=True, slots=True)

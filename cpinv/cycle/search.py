@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
 from cpinv.cycle.relaxation import Relaxation
 from propagators.domain import Domain
 from propagators.pricing import Plan

@@ -9,11 +9,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from cpinv.core.reviews import Review, SimulatedPeriod
 from cpinv.cycle.evaluate import evaluate
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.results import Cycle, CycleSimulation
-from cpinv.reviews import Review, SimulatedPeriod
-from cpinv.sampling import Average, Sampler, blocks, share_interval
+from cpinv.demand.sampling import Average, Sampler, blocks, share_interval
 
 
 def simulate(

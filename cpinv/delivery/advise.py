@@ -2,11 +2,11 @@
 
 import math
 
+from cpinv.core.errors import InputError
 from cpinv.delivery.evaluate import space_warnings
 from cpinv.delivery.instance import DeliveryInstance
 from cpinv.delivery.results import DeliveryAdvice, TopUp
 from cpinv.delivery.tables import Array, tabulate
-from cpinv.errors import InputError
 
 
 def advise(

@@ -5,7 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
+from cpinv.core.results import TOLERANCE, Status
 from cpinv.delivery.bridge import Bridge
 from cpinv.delivery.instance import DeliveryInstance
 from cpinv.delivery.process import true_service
@@ -18,8 +20,6 @@ from cpinv.delivery.results import (
     Stock,
 )
 from cpinv.delivery.tables import Array, Tables, tabulate
-from cpinv.options import Options
-from cpinv.results import TOLERANCE, Status
 
 TRUE_SERVICE_STOCKS = 50  # up to this many, the true service is computed without being asked for
 

@@ -7,10 +7,10 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from cpinv import checks
-from cpinv.checks import MAX_ITEMS
-from cpinv.errors import shown
-from cpinv.fields import (
+from cpinv.core import checks
+from cpinv.core.checks import MAX_ITEMS
+from cpinv.core.errors import shown
+from cpinv.core.fields import (
     NON_NEGATIVE,
     Instance,
     Key,

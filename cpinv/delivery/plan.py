@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cpinv import checks
+from cpinv.core import checks
+from cpinv.core.errors import InputError, nearest, shown
 from cpinv.delivery.instance import DeliveryInstance
 from cpinv.delivery.results import Stock
 from cpinv.delivery.tables import Array
-from cpinv.errors import InputError, nearest, shown
 
 _COLUMNS = ("item", "scenario", "stock")
 

@@ -7,8 +7,8 @@ of the real delivery process, or None where it was not computed.
 from dataclasses import dataclass, field
 from typing import Any
 
+from cpinv.core.results import OPTIONAL, Advice, Evaluation, Result, Simulation, Status
 from cpinv.delivery.instance import DeliveryInstance
-from cpinv.results import OPTIONAL, Advice, Evaluation, Result, Simulation, Status
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,11 +5,11 @@ from itertools import islice
 
 import numpy as np
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
+from cpinv.core.results import relative_gap
 from cpinv.delivery.interior import iterates
 from cpinv.delivery.program import Point, Program
 from cpinv.delivery.tables import Array
-from cpinv.results import relative_gap
 
 _MOST_STEPS = 200
 _IDLE_STEPS = 6  # steps allowed once slackness is no longer what keeps the gap open

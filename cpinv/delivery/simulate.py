@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpinv.core.errors import InputError
+from cpinv.core.options import Options
 from cpinv.delivery.evaluate import evaluate, space_warnings
 from cpinv.delivery.instance import DeliveryInstance
 from cpinv.delivery.results import DeliverySimulation, SimulatedItem, SimulatedScenario
 from cpinv.delivery.tables import Array, Tables, tabulate
-from cpinv.errors import InputError
-from cpinv.options import Options
-from cpinv.sampling import Average, blocks, share_interval
+from cpinv.demand.sampling import Average, blocks, share_interval
 
 MAX_LOTS = 20_000_000_000  # over all runs, items and scenarios: some minutes of work
 _BLOCK_LOTS = 65_536

@@ -9,13 +9,13 @@ from decimal import ROUND_CEILING, Context, Decimal
 
 import numpy as np
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
+from cpinv.core.results import Status, relative_gap
 from cpinv.delivery.bridge import Bridge
 from cpinv.delivery.program import Program
 from cpinv.delivery.results import DeliveryResult
 from cpinv.delivery.search import Found, search
 from cpinv.delivery.tables import Array, Tables
-from cpinv.results import Status, relative_gap
 
 
 def first_plan(tables: Tables, bridge: Bridge, clock: Clock) -> Array | DeliveryResult:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cpinv import checks
+from cpinv.core import checks
 from cpinv.delivery.instance import DeliveryInstance
 
 Array = NDArray[np.float64]

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import instances
-from cpinv.errors import InputError, nearest, shown
+from cpinv.core.errors import InputError, nearest, shown
 
 _ROOT = Path(instances.__file__).parent
 _EXAMPLES = "examples"

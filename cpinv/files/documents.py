@@ -4,8 +4,8 @@ import json
 import re
 from typing import Any
 
-from cpinv.errors import InputError, shown
-from cpinv.fields import MAX_NESTING
+from cpinv.core.errors import InputError, shown
+from cpinv.core.fields import MAX_NESTING
 
 _TOO_DEEP = f"the file is nested too deeply: the limit is {MAX_NESTING} levels"
 _SLIPS = (

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from cpinv.checks import MAX_PERIODS
-from cpinv.errors import InputError, naming
-from cpinv.fields import Instance
+from cpinv.core.checks import MAX_PERIODS
+from cpinv.core.errors import InputError, naming
+from cpinv.core.fields import Instance
 from cpinv.files import bundled
 from cpinv.files.documents import parse_json, parse_toml
 from cpinv.files.text import MEGABYTE, read_text

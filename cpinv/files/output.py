@@ -9,10 +9,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from cpinv.errors import InputError, shown
+from cpinv.core.errors import InputError, shown
+from cpinv.core.results import Evaluation
 from cpinv.files.instances import read_instance
 from cpinv.files.plans import REVIEWS, STOCKS
-from cpinv.results import Evaluation
 
 _TABLES = (".csv", ".xlsx")
 

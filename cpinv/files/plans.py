@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cpinv import checks
-from cpinv.errors import InputError, shown
-from cpinv.fields import Instance
+from cpinv.core import checks
+from cpinv.core.errors import InputError, shown
+from cpinv.core.fields import Instance
+from cpinv.core.results import FORMAT
 from cpinv.files.documents import parse_json
 from cpinv.files.text import MEGABYTE, decode, read_bytes
-from cpinv.results import FORMAT
 
 if TYPE_CHECKING:
     from cpinv.files.tables.numbers import Numbers

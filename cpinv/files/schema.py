@@ -6,7 +6,7 @@ equally long, is left to `load`.
 
 from typing import Any
 
-from cpinv.fields import Json, given
+from cpinv.core.fields import Json, given
 from cpinv.models import MODELS, implied_model
 
 

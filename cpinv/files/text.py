@@ -5,7 +5,7 @@ import os
 import re
 from contextlib import suppress
 
-from cpinv.errors import InputError
+from cpinv.core.errors import InputError
 
 MEGABYTE = 1_000_000
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from cpinv.errors import InputError
+from cpinv.core.errors import InputError
+from cpinv.core.results import Advice
+from cpinv.core.reviews import Review, quantity
 from cpinv.perishable.allowance import Allowance
 from cpinv.perishable.instance import PerishableInstance, check_stock
-from cpinv.results import Advice
-from cpinv.reviews import Review, quantity
 
 
 def advise(

@@ -13,11 +13,11 @@ from typing import Self
 
 import numpy as np
 
+from cpinv.core.reviews import Review
 from cpinv.perishable.line import Line
 from cpinv.perishable.plan import AgedReview, Forecast
 from cpinv.perishable.problem import SLACK
 from cpinv.perishable.tables import Table, demand_tables
-from cpinv.reviews import Review
 from propagators.arrays import Floats, Ints
 from propagators.distributions import Masses
 from propagators.perishable import needs

@@ -9,8 +9,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cpinv.clock import Clock
-from cpinv.errors import InputError
+from cpinv.core.clock import Clock
+from cpinv.core.errors import InputError
 from cpinv.perishable.improve import Step
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.stock import Stock

@@ -6,9 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from cpinv.errors import InputError, listed
-from cpinv.masses import shift_warnings
-from cpinv.options import Options
+from cpinv.core.errors import InputError, listed
+from cpinv.core.options import Options
+from cpinv.core.results import TOLERANCE
+from cpinv.core.reviews import Review
+from cpinv.demand.masses import shift_warnings
 from cpinv.perishable.allowance import Allowance
 from cpinv.perishable.exact import TooLargeError, exact_opening
 from cpinv.perishable.instance import PerishableInstance
@@ -18,8 +20,6 @@ from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import CostParts, Period, PerishableEvaluation
 from cpinv.perishable.scenarios import LATTICES, REPORT, every_path, lattice, standard_error
 from cpinv.perishable.stock import Figures, Stock
-from cpinv.results import TOLERANCE
-from cpinv.reviews import Review
 
 COPIES = 16
 MARGIN = 4.5  # standard errors: a sampled service level nearer its target than this is in doubt

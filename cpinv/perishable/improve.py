@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.stock import Stock
 from cpinv.perishable.timings import BEFORE, Timings

@@ -6,9 +6,8 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cpinv import checks
-from cpinv.demand import Demand
-from cpinv.fields import (
+from cpinv.core import checks
+from cpinv.core.fields import (
     NUMBER,
     AmountByPeriod,
     Flag,
@@ -18,7 +17,8 @@ from cpinv.fields import (
     TargetByPeriod,
     whole,
 )
-from cpinv.rules import Rules
+from cpinv.core.rules import Rules
+from cpinv.demand.keys import Demand
 
 
 class Costs(Section):

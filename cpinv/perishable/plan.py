@@ -6,14 +6,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
-from cpinv import checks
-from cpinv.demand import Demand
-from cpinv.errors import InputError, naming, shown
-from cpinv.fields import NUMBER, FrozenTable, Instance, whole
+from cpinv.core import checks
+from cpinv.core.errors import InputError, naming, shown
+from cpinv.core.fields import NUMBER, FrozenTable, Instance, whole
+from cpinv.core.reviews import Review, read_reviews
+from cpinv.core.validation import validate
+from cpinv.demand.keys import Demand
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.problem import SLACK
-from cpinv.reviews import Review, read_reviews
-from cpinv.validation import validate
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,10 +4,10 @@ import math
 from functools import cached_property
 from itertools import accumulate
 
+from cpinv.core.results import TOLERANCE
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.line import Line
 from cpinv.perishable.tables import demand_tables, needs
-from cpinv.results import TOLERANCE
 
 # A hair inside the tolerance on a target, so that rounding cannot take a plan outside it.
 SLACK = 0.99 * TOLERANCE

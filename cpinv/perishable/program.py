@@ -8,16 +8,16 @@ import math
 from itertools import accumulate
 from statistics import NormalDist
 
-from cpinv.clock import Clock
-from cpinv.errors import InputError
-from cpinv.highs import Program
-from cpinv.options import Options
+from cpinv.core.clock import Clock
+from cpinv.core.errors import InputError
+from cpinv.core.highs import Program
+from cpinv.core.options import Options
+from cpinv.core.reviews import Review
 from cpinv.perishable.evaluate import price
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import PerishableResult, no_plan, with_status
 from cpinv.perishable.tables import needs
-from cpinv.reviews import Review
 
 MAX_PERIODS_UNTIMED = 36  # beyond this HiGHS can take hours to prove its optimum
 MAX_SIZE = 10_000  # periods times ages of stock

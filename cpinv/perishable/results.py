@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from cpinv.core.results import OPTIONAL, Evaluation, Result, Simulation, Status
+from cpinv.core.reviews import Review, SimulatedPeriod, review_figures
 from cpinv.perishable.instance import PerishableInstance
-from cpinv.results import OPTIONAL, Evaluation, Result, Simulation, Status
-from cpinv.reviews import Review, SimulatedPeriod, review_figures
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

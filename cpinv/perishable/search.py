@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
 from cpinv.perishable.allowance import Allowance
 from cpinv.perishable.beam import Beam
 from cpinv.perishable.exact import TooLargeError, exact_opening

@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from cpinv.clock import Clock
-from cpinv.errors import InputError
+from cpinv.core.clock import Clock
+from cpinv.core.errors import InputError
+from cpinv.core.reviews import Review
 from cpinv.perishable.evaluate import (
     COPIES,
     MARGIN,
@@ -27,7 +28,6 @@ from cpinv.perishable.results import PerishableEvaluation
 from cpinv.perishable.scenarios import REPORT, SETTLE, every_path
 from cpinv.perishable.stock import Figures, Stock
 from cpinv.perishable.timings import BEFORE
-from cpinv.reviews import Review
 
 _LEAST_TAIL_PATHS = 10
 

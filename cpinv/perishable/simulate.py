@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpinv.core.reviews import Review
+from cpinv.demand.sampling import BLOCK, Average, Sampler, blocks, share_interval
 from cpinv.perishable.allowance import Allowance
 from cpinv.perishable.evaluate import evaluate
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.results import PeriodWithWaste, PerishableSimulation
-from cpinv.reviews import Review
-from cpinv.sampling import BLOCK, Average, Sampler, blocks, share_interval
 from propagators.arrays import Floats
 
 Policy = Mapping[int, tuple[float, Allowance | None]]  # a level and its rule, by period from 0

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpinv.demand import Demand
-from cpinv.errors import InputError
-from cpinv.masses import Laws, tabulate
+from cpinv.core.errors import InputError
+from cpinv.demand.keys import Demand
+from cpinv.demand.masses import Laws, tabulate
 from cpinv.perishable.line import Line
 from propagators.arrays import Floats
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from cpinv.errors import InputError, shown
-from cpinv.fields import Instance
+from cpinv.core.errors import InputError, shown
+from cpinv.core.fields import Instance
+from cpinv.core.results import Document
 from cpinv.files.output import check_target, whole_file
-from cpinv.results import Document
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

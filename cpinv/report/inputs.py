@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cpinv.fields import Instance
+from cpinv.core.fields import Instance
 from cpinv.report.view import Table, counted
 
 _MOST_VALUES = 26  # a longer list is given by its length and range

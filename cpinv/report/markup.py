@@ -8,14 +8,14 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from cpinv.fields import Instance
+from cpinv.core.fields import Instance
+from cpinv.core.results import Document
 from cpinv.report.charts.canvas import COLOURS
 from cpinv.report.charts.svg import inline_svg
 from cpinv.report.inputs import inputs_table
 from cpinv.report.page import Page, cautions, falls_short, page_of
 from cpinv.report.terminal import printable
 from cpinv.report.view import Table
-from cpinv.results import Document
 from cpinv.version import __version__
 
 TABLE_BYTES = 3_000_000  # for all the tables of a page, which keeps the file under 5 MB

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from importlib import import_module
 
+from cpinv.core.results import Advice, Document, Evaluation, Result, Simulation
 from cpinv.report.charts.canvas import Chart
 from cpinv.report.sentences import proven_gap
 from cpinv.report.view import View, money, part_of, percent, view_of
-from cpinv.results import Advice, Document, Evaluation, Result, Simulation
 
 _STOPPED = "The run was interrupted. This page shows what it had found by then."
 _NEXT_STEP = {

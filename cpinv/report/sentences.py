@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from cpinv.core.results import Evaluation, Result, Simulation
 from cpinv.report.view import counted, money, percent
-from cpinv.results import Evaluation, Result, Simulation
 
 _PARTS = {"order": "ordering", "unit": "units", "top_up": "top-up"}
 _MOST_PERIODS = 8  # past this many reviews, a sentence counts them

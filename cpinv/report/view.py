@@ -6,7 +6,7 @@ Every string in a view is plain text. The terminal and the page each escape it i
 from dataclasses import dataclass, replace
 from importlib import import_module
 
-from cpinv.results import Document, Evaluation, Result
+from cpinv.core.results import Document, Evaluation, Result
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cpinv.errors import InputError
-from cpinv.results import Advice
+from cpinv.core.errors import InputError
+from cpinv.core.results import Advice
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.results import state_words
 from cpinv.stationary.rows import read_state

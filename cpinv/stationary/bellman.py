@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cpinv.clock import Clock
-from cpinv.results import TOLERANCE
+from cpinv.core.clock import Clock
+from cpinv.core.results import TOLERANCE
 from cpinv.stationary.bounds import Bounds
 from cpinv.stationary.chain import keep_time
 from cpinv.stationary.period import Period

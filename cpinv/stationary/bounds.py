@@ -7,7 +7,7 @@ spare, and `methods.exact` widens whichever the policy then presses against.
 import math
 from dataclasses import dataclass, replace
 
-from cpinv.errors import InputError
+from cpinv.core.errors import InputError
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.period import Period
 from cpinv.stationary.table import LARGEST_ORDER, Box

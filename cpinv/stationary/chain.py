@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpinv.clock import Clock
-from cpinv.errors import InputError
+from cpinv.core.clock import Clock
+from cpinv.core.errors import InputError
 from cpinv.stationary.period import Period
 from cpinv.stationary.rule import UNLIMITED, Rule
 from cpinv.stationary.table import Table

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from cpinv.errors import InputError
-from cpinv.options import Options
+from cpinv.core.errors import InputError
+from cpinv.core.options import Options
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.law import shift_warnings
 from cpinv.stationary.longrun import LongRun

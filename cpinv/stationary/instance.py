@@ -5,10 +5,9 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from cpinv import checks
-from cpinv.demand import Demand, Distribution
-from cpinv.errors import shown
-from cpinv.fields import (
+from cpinv.core import checks
+from cpinv.core.errors import shown
+from cpinv.core.fields import (
     DISTRIBUTION,
     PROBABILITY,
     Instance,
@@ -19,6 +18,7 @@ from cpinv.fields import (
     one_of,
     whole,
 )
+from cpinv.demand.keys import Demand, Distribution
 
 
 def _discount(value: object) -> float:

@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
 from cpinv.stationary import chain
 from cpinv.stationary.bellman import Bellman
 from cpinv.stationary.markov import ALMOST_ONE, Resolvent

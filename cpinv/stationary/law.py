@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cpinv import masses
-from cpinv.errors import InputError
+from cpinv.core.errors import InputError
+from cpinv.demand import masses
 from cpinv.stationary.instance import SteadyDemand
 from propagators.arrays import Floats
 

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cpinv.clock import Clock
-from cpinv.errors import InputError
-from cpinv.results import TOLERANCE
+from cpinv.core.clock import Clock
+from cpinv.core.errors import InputError
+from cpinv.core.results import TOLERANCE
 from cpinv.stationary import chain, markov
 from cpinv.stationary.chain import UnwieldyError
 from cpinv.stationary.period import Period

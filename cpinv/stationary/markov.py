@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
 from cpinv.stationary.chain import UnwieldyError, keep_time
 from propagators.arrays import Floats, Ints
 from propagators.stationary import visits

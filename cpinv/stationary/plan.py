@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from cpinv import checks
-from cpinv.errors import InputError, choices, shown
+from cpinv.core import checks
+from cpinv.core.errors import InputError, choices, shown
 from cpinv.stationary.bounds import MAX_BYTES
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.law import MAX_UNITS

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from cpinv.results import OPTIONAL, Evaluation, Result, Simulation, Status
+from cpinv.core.results import OPTIONAL, Evaluation, Result, Simulation, Status
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.rule import Rule
 from cpinv.stationary.table import Table, packed

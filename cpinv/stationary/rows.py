@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cpinv import checks
-from cpinv.errors import InputError, naming, shown
-from cpinv.results import as_json
+from cpinv.core import checks
+from cpinv.core.errors import InputError, naming, shown
+from cpinv.core.results import as_json
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.results import State, state_words
 from cpinv.stationary.table import LARGEST_ORDER, LEFT_OUT, Box, Table

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpinv.fields import FrozenTable
+from cpinv.core.fields import FrozenTable
 from cpinv.stationary.instance import StationaryInstance
 from propagators.arrays import Floats, Ints
 

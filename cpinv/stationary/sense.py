@@ -1,6 +1,6 @@
 """Instances in which the backlog grows for ever, whatever the method."""
 
-from cpinv.errors import InputError, shown
+from cpinv.core.errors import InputError, shown
 from cpinv.stationary.bounds import backlog_cost
 from cpinv.stationary.period import Period
 from cpinv.stationary.results import StationaryResult, no_plan

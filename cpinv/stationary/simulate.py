@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from cpinv.sampling import Average, Sampler, blocks, share_interval
+from cpinv.demand.sampling import Average, Sampler, blocks, share_interval
 from cpinv.stationary.evaluate import evaluate
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.results import Estimate, StationaryEvaluation, StationarySimulation

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from cpinv.results import HIDDEN
+from cpinv.core.results import HIDDEN
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.rule import UNLIMITED
 from propagators.arrays import Ints

@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cpinv.clock import Clock
-from cpinv.errors import InputError
+from cpinv.core.clock import Clock
+from cpinv.core.errors import InputError
 from cpinv.stationary import bounds
 from cpinv.stationary.chain import OutOfTimeError, TooManyStatesError, UnwieldyError
 from cpinv.stationary.evaluate import figures

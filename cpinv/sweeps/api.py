@@ -8,12 +8,12 @@ from dataclasses import replace
 from functools import partial
 
 from cpinv.api import Source, load
-from cpinv.catalogue.mapping import Mapped, map_tasks
 from cpinv.catalogue.output import check_format
-from cpinv.catalogue.workers import Workers
-from cpinv.errors import InputError
+from cpinv.core.errors import InputError
+from cpinv.core.options import DEFAULT_GAP, Constraints, Options
 from cpinv.files.output import check_target
-from cpinv.options import DEFAULT_GAP, Constraints, Options
+from cpinv.parallel.mapping import Mapped, map_tasks
+from cpinv.parallel.workers import Workers
 from cpinv.report.api import check_report, reported
 from cpinv.sweeps.grid import Combination, Grid
 from cpinv.sweeps.output import write_sweep

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from cpinv import checks
-from cpinv.errors import InputError, shown
-from cpinv.fields import Instance, Json
+from cpinv.core import checks
+from cpinv.core.errors import InputError, shown
+from cpinv.core.fields import Instance, Json
 from cpinv.models import MODELS, implied_model, instance_from
 from cpinv.sweeps.keys import Keys, Path, Place
 from cpinv.sweeps.values import MAX_COMBINATIONS, Times, Vary, read_vary, written

@@ -8,9 +8,9 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from cpinv.errors import InputError, nearest, shown
-from cpinv.fields import Instance, Json
-from cpinv.validation import known_keys
+from cpinv.core.errors import InputError, nearest, shown
+from cpinv.core.fields import Instance, Json
+from cpinv.core.validation import known_keys
 
 Path = tuple[str | int, ...]
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from cpinv.fields import FrozenTable, Instance
-from cpinv.results import HIDDEN, OPTIONAL, Document, Status
+from cpinv.core.fields import FrozenTable, Instance
+from cpinv.core.results import HIDDEN, OPTIONAL, Document, Status
 from cpinv.sweeps.grid import Combination, Grid
 
 if TYPE_CHECKING:

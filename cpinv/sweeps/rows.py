@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
-from cpinv.errors import InputError
-from cpinv.fields import FrozenTable
+from cpinv.core.errors import InputError
+from cpinv.core.fields import FrozenTable
+from cpinv.core.options import Options
 from cpinv.models import solve_instance
-from cpinv.options import Options
 from cpinv.sweeps.grid import Combination, Grid
 from cpinv.sweeps.results import SweepRow
 from cpinv.sweeps.values import written

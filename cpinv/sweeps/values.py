@@ -7,9 +7,9 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
-from cpinv import checks
-from cpinv.errors import InputError, naming, shown
-from cpinv.reviews import quantity
+from cpinv.core import checks
+from cpinv.core.errors import InputError, naming, shown
+from cpinv.core.reviews import quantity
 
 MAX_COMBINATIONS = 10_000
 

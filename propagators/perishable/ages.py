@@ -6,7 +6,7 @@ A table holds the states with y > 0 as table[x - y - first, y]: its rows are the
 """
 
 from propagators.arrays import Floats
-from propagators.jit import kernel
+from propagators.runtime.jit import kernel
 
 
 @kernel

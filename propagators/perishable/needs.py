@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from propagators.arrays import Floats, Ints
 from propagators.distributions import Masses, trimmed
-from propagators.jit import inner, kernel
+from propagators.runtime.jit import inner, kernel
 
 
 class Cycle(NamedTuple):

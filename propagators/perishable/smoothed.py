@@ -8,7 +8,7 @@ served and `outside` the least shortage among the others, adding
 import math
 
 from propagators.arrays import Floats
-from propagators.jit import kernel
+from propagators.runtime.jit import kernel
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from propagators.arrays import Floats, Ints
-from propagators.jit import inner, kernel
+from propagators.runtime.jit import inner, kernel
 from propagators.stationary.inlining import inlined
 from propagators.stationary.ordering import Lookup, State, System, Terms, by_rule, by_table
 

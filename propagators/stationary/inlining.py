@@ -2,7 +2,7 @@
 
 from typing import Any, cast
 
-from propagators.jit import Function, inner
+from propagators.runtime.jit import Function, inner
 
 
 def inlined(function: Function) -> Function:

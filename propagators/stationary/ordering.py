@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from propagators.arrays import Floats
-from propagators.jit import inner
+from propagators.runtime.jit import inner
 
 State = NDArray[np.int32]
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from propagators.arrays import Floats
-from propagators.jit import inner, kernel
+from propagators.runtime.jit import inner, kernel
 
 # Columns of `Shelf.tree`, which has a row for each y.
 UNITS = 0  # how many units y holds

@@ -22,7 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from propagators.arrays import Floats
-from propagators.jit import kernel
+from propagators.runtime.jit import kernel
 from propagators.stationary.inlining import inlined
 from propagators.stationary.shelf import PARENT, REACH, SLOT, UNITS, Shelf, opening
 

@@ -9,9 +9,9 @@ import psutil
 import pytest
 
 from cpinv import InputError
-from cpinv.catalogue import dispatch, mapping
-from cpinv.catalogue.mapping import map_tasks
-from cpinv.catalogue.workers import Workers
+from cpinv.parallel import dispatch, mapping
+from cpinv.parallel.mapping import map_tasks
+from cpinv.parallel.workers import Workers
 from tests.catalogue import tasks
 
 

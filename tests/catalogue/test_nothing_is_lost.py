@@ -21,7 +21,7 @@ ITEMS = 120
 # It has no `__main__` guard, and kills itself while its workers are busy.
 DOOMED = f"""
 import os, signal, psutil, cpinv
-from cpinv.catalogue import mapping
+from cpinv.parallel import mapping
 
 def progress(done, total):
     if done > 30:

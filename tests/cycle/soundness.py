@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 import cpinv
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
 from cpinv.cycle.grid import Grid, build_problem
 from cpinv.cycle.relaxation import Relaxation, Tuning
 from propagators.envelope import bound_cycles

@@ -7,10 +7,10 @@ import pytest
 
 import cpinv
 from benchmarks.families import EVERYDAY, make
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
 from cpinv.cycle.methods import exact
 from cpinv.cycle.relaxation import Tuning
-from cpinv.options import Options
 from tests.cycle.brute_force import Model, random_instance
 
 ENGINES = ("shortest-path", "cp-sat")

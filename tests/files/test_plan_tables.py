@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import pytest
 
 import cpinv
+from cpinv.core.reviews import Review
 from cpinv.files.output import write_result
 from cpinv.files.plans import read_plan_file
-from cpinv.reviews import Review
 from tests.files.forecasts import COSTS, write
 
 

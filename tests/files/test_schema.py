@@ -12,8 +12,8 @@ from jsonschema import Draft202012Validator
 
 import cpinv
 from cpinv.cli import main
+from cpinv.core.validation import known_keys
 from cpinv.files.schema import instance_schema
-from cpinv.validation import known_keys
 
 ROOT = Path(__file__).parents[2]
 SCHEMA = instance_schema()

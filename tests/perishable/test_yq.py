@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import cpinv
+from cpinv.demand.sampling import Sampler
 from cpinv.perishable import simulate
-from cpinv.sampling import Sampler
 from tests.perishable import plain
 
 

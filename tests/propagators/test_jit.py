@@ -13,18 +13,18 @@ import numba
 import pytest
 from numba.core import config, event
 
-from propagators import compiling, jit, listeners, unoptimised
+from propagators.runtime import compiling, jit, listeners, unoptimised
 
-CALLEE = "from propagators.jit import inner\n@inner\ndef bonus():\n    return {}\n"
+CALLEE = "from propagators.runtime.jit import inner\n@inner\ndef bonus():\n    return {}\n"
 CALLER = """
 from propagators.callee import bonus
-from propagators.jit import kernel
+from propagators.runtime.jit import kernel
 @kernel
 def total(x):
     return x + bonus()
 """
 SCRIPT = """
-from propagators import compiling
+from propagators.runtime import compiling
 from propagators.model.caller import total
 print(total(10), compiling.seconds() > 0)
 """
@@ -34,8 +34,9 @@ print(total(10), compiling.seconds() > 0)
 def install(tmp_path):
     package = tmp_path / "propagators"
     (package / "model").mkdir(parents=True)
+    (package / "runtime").mkdir()
     for module in (jit, compiling, listeners, unoptimised):
-        shutil.copy(module.__file__, package)
+        shutil.copy(module.__file__, package / "runtime")
     (package / "__init__.py").touch()
     (package / "callee.py").write_text(CALLEE.format(1))
     (package / "model" / "caller.py").write_text(CALLER)

@@ -2,7 +2,7 @@ import pytest
 
 import cpinv
 from benchmarks.stationary import de_moor
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
 from cpinv.stationary import chain
 
 BASE = {

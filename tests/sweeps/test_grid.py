@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import cpinv
+from cpinv.core.validation import known_keys
 from cpinv.sweeps.grid import Grid
-from cpinv.validation import known_keys
 
 
 def instances(name, *vary):

@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 
 import cpinv
-from cpinv.catalogue import mapping
+from cpinv.parallel import mapping
 from cpinv.sweeps import rows
 
 TWO_KEYS = {"service_level": [0.9, 0.95], "costs.order": [50, 100, 200]}

@@ -4,16 +4,16 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
+from cpinv.core.errors import InputError
+from cpinv.core.options import Options
+from cpinv.core.results import Status, relative_gap
 from cpinv.cycle.grid import Grid, build_problem, choose_grid, opening_passes
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.outcome import evaluated
 from cpinv.cycle.relaxation import Relaxation, Tuning
 from cpinv.cycle.results import CycleResult, no_plan
 from cpinv.cycle.search import Search
-from cpinv.errors import InputError
-from cpinv.options import Options
-from cpinv.results import Status, relative_gap
 from propagators.workspace import PoolFullError
 
 _TUNING = Tuning()

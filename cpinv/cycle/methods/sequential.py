@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
 from cpinv.cycle.grid import build_problem, choose_grid, opening_passes
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.outcome import evaluated, refuse_keys
 from cpinv.cycle.results import CycleResult
-from cpinv.options import Options
 from propagators.domain import all_plans
 from propagators.envelope import bound_cycles
 from propagators.filtering import filter_cycles, shortest_paths

@@ -6,12 +6,12 @@ period keeps supply from falling. With presolve, or a denser form, HiGHS is up t
 
 import numpy as np
 
-from cpinv import highs
-from cpinv.clock import Clock
+from cpinv.core import highs
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
 from cpinv.cycle.approximation import OPENING, Approximation, unsolved
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.results import CycleResult
-from cpinv.options import Options
 
 
 def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResult:

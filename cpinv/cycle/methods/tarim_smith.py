@@ -7,12 +7,12 @@ the cycle that it lies in, which a path of cycle binaries picks out.
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, LinearExpr
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
 from cpinv.cycle import cpsat
 from cpinv.cycle.approximation import Approximation, unsolved
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.results import CycleResult
-from cpinv.options import Options
 
 
 def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResult:

@@ -11,8 +11,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from cpinv import highs
-from cpinv.clock import Clock
+from cpinv.core import highs
+from cpinv.core.clock import Clock
+from cpinv.core.errors import InputError
+from cpinv.core.options import Options
+from cpinv.core.results import relative_gap
 from cpinv.delivery.bridge import Bridge
 from cpinv.delivery.evaluate import as_result
 from cpinv.delivery.instance import DeliveryInstance
@@ -21,9 +24,6 @@ from cpinv.delivery.program import Program
 from cpinv.delivery.results import DeliveryResult, no_plan
 from cpinv.delivery.space import first_plan
 from cpinv.delivery.tables import Array, tabulate
-from cpinv.errors import InputError
-from cpinv.options import Options
-from cpinv.results import relative_gap
 
 MAX_ITEMS = 3
 STEPS = 100

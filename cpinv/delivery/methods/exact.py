@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
+from cpinv.core.errors import shown
+from cpinv.core.options import Options
+from cpinv.core.results import relative_gap
 from cpinv.delivery.bridge import Bridge
 from cpinv.delivery.evaluate import as_result
 from cpinv.delivery.instance import DeliveryInstance
@@ -13,9 +16,6 @@ from cpinv.delivery.results import DeliveryResult
 from cpinv.delivery.search import Found, search
 from cpinv.delivery.space import first_plan, least_space
 from cpinv.delivery.tables import Array, Tables, tabulate
-from cpinv.errors import shown
-from cpinv.options import Options
-from cpinv.results import relative_gap
 
 FINEST_GAP = 1e-9  # a smaller gap is lost in the error of the cost's own quadrature
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cpinv.errors import InputError
+from cpinv.core.errors import InputError
 from cpinv.files.forecasts import names as naming
 from cpinv.files.forecasts.date_columns import date_labels
 from cpinv.files.forecasts.item_rows import ItemRows

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from cpinv.errors import InputError, choices, shown
+from cpinv.core.errors import InputError, choices, shown
 from cpinv.files.forecasts.labels import is_period
 from cpinv.files.tables.table import Column, fold
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpinv.checks import MAX_PERIODS
-from cpinv.errors import InputError, shown
+from cpinv.core.checks import MAX_PERIODS
+from cpinv.core.errors import InputError, shown
 from cpinv.files.forecasts.entries import Entries
 from cpinv.files.forecasts.request import Request
 from cpinv.files.forecasts.spacing import DAY, find_spacing, weekday

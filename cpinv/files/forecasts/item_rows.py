@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from cpinv.errors import InputError, naming, shown
+from cpinv.core.errors import InputError, naming, shown
 from cpinv.files.forecasts import headers
 from cpinv.files.forecasts.layout import item_columns
 from cpinv.files.forecasts.names import LEFT_OUT, Codes, loosely, nameless, read_names

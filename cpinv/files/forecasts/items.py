@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cpinv.errors import InputError, shown
+from cpinv.core.errors import InputError, shown
 from cpinv.files.forecasts.entries import Entries
 from cpinv.files.forecasts.parameters import PARAMETERS, flag, value_of
 from cpinv.files.tables.numbers import Numbers

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from cpinv.errors import InputError
+from cpinv.core.errors import InputError
 from cpinv.files.forecasts import headers
 from cpinv.files.forecasts.date_columns import find_date, with_year
 from cpinv.files.forecasts.headers import chosen, named, parse_quantile, period_headers

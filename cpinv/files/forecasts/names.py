@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from cpinv.errors import InputError
+from cpinv.core.errors import InputError
 from cpinv.files.forecasts.headers import ITEM
 from cpinv.files.forecasts.request import some
 from cpinv.files.tables.table import Column, fold

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from cpinv import checks
-from cpinv.demand import DISTRIBUTIONS
-from cpinv.errors import InputError, choices
+from cpinv.core import checks
+from cpinv.core.errors import InputError, choices
+from cpinv.demand.keys import DISTRIBUTIONS
 from cpinv.files.forecasts.headers import named
 from cpinv.files.tables.numbers import Numbers, read_numbers
 from cpinv.files.tables.table import Column, Table, fold

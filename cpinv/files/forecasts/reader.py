@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from cpinv.errors import InputError, shown
+from cpinv.core.errors import InputError, shown
 from cpinv.files.forecasts import items as parts
 from cpinv.files.forecasts.entries import Entries, long_entries
 from cpinv.files.forecasts.headers import ACTUAL

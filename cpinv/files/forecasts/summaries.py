@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cpinv.errors import InputError
+from cpinv.core.errors import InputError
 from cpinv.files.tables.numbers import Numbers
 from cpinv.files.tables.table import Column
 

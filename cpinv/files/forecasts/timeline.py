@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cpinv.errors import InputError, shown
+from cpinv.core.errors import InputError, shown
 from cpinv.files.forecasts.labels import (
     LEAP_YEAR,
     ORDERS,

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cpinv.errors import InputError
+from cpinv.core.errors import InputError
 from cpinv.files.forecasts import names as naming
 from cpinv.files.forecasts.entries import Entries, limit_forecasts, repeat_advice
 from cpinv.files.forecasts.headers import period_headers

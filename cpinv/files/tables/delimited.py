@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from cpinv.errors import InputError, shown
+from cpinv.core.errors import InputError, shown
 from cpinv.files.tables.table import Dialect, Grid, Row, check_size
 from cpinv.files.text import decode, is_unicode
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cpinv.errors import InputError, shown
+from cpinv.core.errors import InputError, shown
 from cpinv.files.tables.table import (
     BLOCK_ROWS,
     JOINT,

@@ -17,8 +17,8 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from cpinv.checks import LARGEST
-from cpinv.errors import InputError
+from cpinv.core.checks import LARGEST
+from cpinv.core.errors import InputError
 from cpinv.files.tables.table import JOINT, Block, Cell, Column, Table, as_text, cells_of
 
 MARKS = {"point": ".", "comma": ","}

@@ -11,7 +11,7 @@ from itertools import dropwhile, islice, zip_longest
 
 import numpy as np
 
-from cpinv.errors import InputError
+from cpinv.core.errors import InputError
 from cpinv.files.tables.delimited import garbling, table_text, text_grids
 from cpinv.files.tables.frames import frame_table
 from cpinv.files.tables.table import (

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cpinv.errors import InputError, shown
+from cpinv.core.errors import InputError, shown
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 10_000_000

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from cpinv.errors import InputError, choices, shown
+from cpinv.core.errors import InputError, choices, shown
 from cpinv.files.tables.table import Cell, Dialect, Grid, Row
 
 MAX_UNPACKED = 1_000_000_000

@@ -1,7 +1,7 @@
 """The waste-compensating MILP, free to issue stock of any age. Its plan is priced oldest first."""
 
-from cpinv.clock import Clock
-from cpinv.options import Options
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.program import solve_program
 from cpinv.perishable.results import PerishableResult

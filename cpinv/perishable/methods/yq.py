@@ -1,7 +1,7 @@
 """Review periods, with each quantity set from the stock by age (Hendrix et al. 2013)."""
 
-from cpinv.clock import Clock
-from cpinv.options import Options
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.results import PerishableResult
 from cpinv.perishable.search import search

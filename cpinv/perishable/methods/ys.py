@@ -1,7 +1,7 @@
 """Review periods and order-up-to levels that meet the target, at the least cost found."""
 
-from cpinv.clock import Clock
-from cpinv.options import Options
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.results import PerishableResult
 from cpinv.perishable.search import search

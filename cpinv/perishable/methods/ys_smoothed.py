@@ -6,16 +6,16 @@ solver on a smoothed sample. The levels meet the target on that sample, and not 
 
 import math
 
-from cpinv.clock import Clock
-from cpinv.errors import InputError
-from cpinv.options import Options
+from cpinv.core.clock import Clock
+from cpinv.core.errors import InputError
+from cpinv.core.options import Options
+from cpinv.core.reviews import Review
 from cpinv.perishable.evaluate import price
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import PerishableResult, no_plan, with_status
 from cpinv.perishable.smoothing import Sample, Timing
 from cpinv.perishable.timings import BEFORE, Timings
-from cpinv.reviews import Review
 
 MAX_TIMINGS = 5000
 

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
+from cpinv.core.results import TOLERANCE
 from cpinv.delivery.results import DeliveryEvaluation, ItemFigures
 from cpinv.report.charts.canvas import ACCENT, BAD, BAND, INK, MAIN, Canvas, Chart
 from cpinv.report.charts.grid import BLUES, ORANGES, shade
 from cpinv.report.charts.rows import BAR, bars, height_of, name_rows, scale
 from cpinv.report.view import percent
 from cpinv.report.views.delivery import amounts
-from cpinv.results import TOLERANCE
 from propagators.arrays import Floats
 
 _NUMBERED = " The number after a name is the scenario."

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from cpinv.core.results import TOLERANCE
 from cpinv.report.charts.canvas import BAD, FAINT, INK, MAIN, Canvas, Chart
 from cpinv.report.charts.timeline import Timeline
-from cpinv.results import TOLERANCE
 from propagators.arrays import Floats
 
 

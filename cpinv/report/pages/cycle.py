@@ -1,10 +1,10 @@
 """The page of a cycle plan."""
 
+from cpinv.core.results import TOLERANCE
 from cpinv.cycle.results import CycleEvaluation
 from cpinv.report.page import KeyFigure, Page
 from cpinv.report.pages.reviews import review_page
 from cpinv.report.view import percent, units
-from cpinv.results import TOLERANCE
 
 _KIND = "Replenishment plan"
 _BY_CYCLE = "Its target binds each cycle as a whole, so a single period may lie below it."

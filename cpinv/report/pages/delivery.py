@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from cpinv.core.results import TOLERANCE
 from cpinv.delivery.results import DeliveryEvaluation
 from cpinv.report.charts.delivery import delivery_charts
 from cpinv.report.charts.rows import cost_chart
 from cpinv.report.page import KeyFigure, Page, cost_figure
 from cpinv.report.view import exact, percent, view_of
 from cpinv.report.views.delivery import amounts, stock_table
-from cpinv.results import TOLERANCE
 
 
 def page(result: DeliveryEvaluation) -> Page:

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from cpinv.core.results import TOLERANCE, Evaluation
 from cpinv.report.charts.periods import plan_charts
 from cpinv.report.page import KeyFigure, Page, cost_figure
 from cpinv.report.view import Table, counted, percent, view_of
-from cpinv.results import TOLERANCE, Evaluation
 
 _SHORT = 26  # past this many periods, the reviews get a table of their own
 _KEY = (

@@ -1,10 +1,10 @@
 """Views of plans for perishable stock."""
 
+from cpinv.core.reviews import Review
 from cpinv.perishable.plan import AgedReview
 from cpinv.perishable.results import PerishableEvaluation, PerishableSimulation
 from cpinv.report.sentences import itemised, review_headline, simulation_headline
 from cpinv.report.view import Table, View, counted, exact, money, percent, proof_facts, units
-from cpinv.reviews import Review
 
 
 def view(document: PerishableEvaluation | PerishableSimulation) -> View:

@@ -1,7 +1,7 @@
 """The view of advice, which is the same in every model."""
 
+from cpinv.core.results import Advice
 from cpinv.report.view import View, exact
-from cpinv.results import Advice
 
 
 def view(advice: Advice) -> View:

@@ -2,8 +2,8 @@
 
 import math
 
-from cpinv.clock import Clock
-from cpinv.options import Options
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.methods import reorder_point
 from cpinv.stationary.results import StationaryResult

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from cpinv.clock import Clock
-from cpinv.options import Options
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.results import StationaryResult
 from cpinv.stationary.rule import Rule

@@ -1,7 +1,7 @@
 """EWA of Broekmeulen and Van Donselaar (2009): packs, on the position less expected waste."""
 
-from cpinv.clock import Clock
-from cpinv.options import Options
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.methods import packs
 from cpinv.stationary.results import StationaryResult

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cpinv.clock import Clock
-from cpinv.errors import shown
-from cpinv.options import Options
-from cpinv.results import relative_gap
+from cpinv.core.clock import Clock
+from cpinv.core.errors import shown
+from cpinv.core.options import Options
+from cpinv.core.results import relative_gap
 from cpinv.stationary.bellman import Bellman
 from cpinv.stationary.bounds import Bounds, blurred_depth, first_bounds, too_large, widened
 from cpinv.stationary.chain import OutOfTimeError, UnwieldyError

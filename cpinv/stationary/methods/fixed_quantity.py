@@ -1,7 +1,7 @@
 """(R,Q): every R periods, order Q."""
 
-from cpinv.clock import Clock
-from cpinv.options import Options
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.results import StationaryResult
 from cpinv.stationary.rule import Rule

@@ -1,7 +1,7 @@
 """(R,s,nQ): every R periods, order the fewest packs of Q that lift the position above s."""
 
-from cpinv.clock import Clock
-from cpinv.options import Options
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.results import StationaryResult
 from cpinv.stationary.rule import Rule

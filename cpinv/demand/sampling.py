@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from cpinv.demand import Demand
+from cpinv.demand.keys import Demand
 
 Z95 = 1.959963984540054
 BLOCK = 16_384  # runs drawn at a time: memory stays flat, and a block fits in the cache

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, ValuesView
 from numbers import Real
 from typing import Any, TypeVar
 
-from cpinv.errors import InputError, choices, shown
+from cpinv.core.errors import InputError, choices, shown
 
 T = TypeVar("T")
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
-from propagators import compiling
+from propagators.runtime import compiling
 
 T = TypeVar("T")
 

@@ -1,7 +1,8 @@
 """The decorators that compile kernels, and their disk cache.
 
 numba's own cache misses a change in a callee that lives in another file. So the cache folder is
-named by a digest of every source that a kernel can call: those in its own folder and in this one.
+named by a digest of every source that a kernel can call: those in its own folder, in this one
+and at the top of the package.
 """
 
 import hashlib
@@ -18,8 +19,8 @@ from llvmlite import binding
 from numba import types
 from numba.core import config
 
-from propagators import listeners
-from propagators.unoptimised import pipeline
+from propagators.runtime import listeners
+from propagators.runtime.unoptimised import pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -92,7 +93,8 @@ def _cache_for(function: Callable[..., object]) -> Iterator[bool]:
 def _cache_folder(sources: Path) -> str | None:
     """A writable folder for this version of the kernels, or None to do without a cache."""
     digest = hashlib.sha256()
-    for path in sorted({*sources.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
+    folders = {sources, *Path(__file__).parents[:2]}
+    for path in sorted(path for folder in folders for path in folder.glob("*.py")):
         digest.update(path.read_bytes())
     for home in _cache_homes(sources):
         folder = home / f"kernels-{digest.hexdigest()[:16]}"

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from cpinv.errors import InputError, shown
+from cpinv.core.errors import InputError, shown
 from cpinv.version import __version__
 
 CONNECT_SECONDS = 10

@@ -7,7 +7,7 @@ from typing import Any
 
 from numba.core import event
 
-from propagators import compiling
+from propagators.runtime import compiling
 
 
 class _Stopwatch(event.Listener):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cpinv.clock import Clock
+from cpinv.core.clock import Clock
 
 
 class Variables(NamedTuple):

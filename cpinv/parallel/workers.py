@@ -6,10 +6,10 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from cpinv import checks
-from cpinv.catalogue.cluster import connected
-from cpinv.catalogue.pool import Pool
-from cpinv.errors import InputError, shown
+from cpinv.core import checks
+from cpinv.core.errors import InputError, shown
+from cpinv.parallel.cluster import connected
+from cpinv.parallel.pool import Pool
 
 
 def cores() -> int:

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cpinv import checks
-from cpinv.errors import InputError, shown
+from cpinv.core import checks
+from cpinv.core.errors import InputError, shown
 
 
 @dataclass(frozen=True, slots=True)

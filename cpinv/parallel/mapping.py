@@ -6,9 +6,9 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
-from cpinv.catalogue.dispatch import Dispatcher, WorkersLostError
-from cpinv.catalogue.workers import Workers
-from propagators import compiling
+from cpinv.parallel.dispatch import Dispatcher, WorkersLostError
+from cpinv.parallel.workers import Workers
+from propagators.runtime import compiling
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")

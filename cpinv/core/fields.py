@@ -5,8 +5,8 @@ from typing import Annotated, Any, ClassVar, NoReturn
 
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, WithJsonSchema
 
-from cpinv import checks
-from cpinv.errors import shown
+from cpinv.core import checks
+from cpinv.core.errors import shown
 
 Json = dict[str, Any]
 MAX_NESTING = 20

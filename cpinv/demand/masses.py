@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cpinv.demand import CONTINUOUS, Demand
-from cpinv.errors import InputError, listed
+from cpinv.core.errors import InputError, listed
+from cpinv.demand.keys import CONTINUOUS, Demand
 from propagators import distributions
 from propagators.arrays import Floats
 from propagators.distributions import Masses

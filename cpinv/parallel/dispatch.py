@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from typing import Any, NamedTuple
 
-from propagators import compiling
+from propagators.runtime import compiling
 
 CHUNK_SECONDS = 0.25  # long beside the cost of sending a chunk, and short to lose
 MAX_CHUNK = 200

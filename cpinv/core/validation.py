@@ -5,8 +5,8 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
-from cpinv.errors import InputError, nearest, shown
-from cpinv.fields import Instance, Section
+from cpinv.core.errors import InputError, nearest, shown
+from cpinv.core.fields import Instance, Section
 
 Kind = TypeVar("Kind", bound=Instance)
 

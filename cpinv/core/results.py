@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
 
-from cpinv.errors import shown
+from cpinv.core.errors import shown
 
 FORMAT = 1
 TOLERANCE = 1e-9  # a service level this close below its target meets it

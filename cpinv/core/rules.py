@@ -10,8 +10,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cpinv.errors import listed
-from cpinv.fields import NonNegative, Section, whole
+from cpinv.core.errors import listed
+from cpinv.core.fields import NonNegative, Section, whole
 
 Periods = Annotated[tuple[int, ...], whole(1).each("entry")]
 Length = Annotated[int, whole(1)]

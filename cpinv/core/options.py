@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from cpinv import checks
-from cpinv.clock import Progress
-from cpinv.errors import InputError, shown
+from cpinv.core import checks
+from cpinv.core.clock import Progress
+from cpinv.core.errors import InputError, shown
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel

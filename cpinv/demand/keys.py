@@ -1,7 +1,7 @@
 """The `[demand]` table: independent demand in each period, in whole units.
 
 Normal and gamma demand with distribution function F has P(d <= k) = F(k + 0.5), so all mass
-below 0.5 lands on 0. `cpinv.masses` tabulates it, and `cpinv.sampling` draws it.
+below 0.5 lands on 0. `cpinv.demand.masses` tabulates it, and `cpinv.demand.sampling` draws it.
 """
 
 import math
@@ -9,8 +9,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from cpinv import checks
-from cpinv.fields import (
+from cpinv.core import checks
+from cpinv.core.fields import (
     DISTRIBUTION,
     NON_NEGATIVE,
     AmountByPeriod,

@@ -1,0 +1,1 @@
+"""What every model shares: errors, checked fields, options, the clock, rules and results."""

@@ -1,0 +1,1 @@
+"""Demand: its keys, its masses and its sampling."""

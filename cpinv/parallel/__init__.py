@@ -1,0 +1,1 @@
+"""Run many tasks in this process, on a pool or on a Dask cluster."""

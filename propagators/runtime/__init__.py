@@ -1,0 +1,1 @@
+"""The numba machinery: decorators, the disk cache and the hooks around compiling."""
