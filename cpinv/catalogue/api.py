@@ -15,6 +15,7 @@ from cpinv.catalogue.results import Catalogue
 from cpinv.catalogue.run import Run
 from cpinv.core.errors import InputError, naming
 from cpinv.core.options import DEFAULT_GAP, Options
+from cpinv.files.finishing import all_outputs
 from cpinv.files.forecasts.reader import read_forecast
 from cpinv.files.output import check_target
 from cpinv.parallel.workers import Workers
@@ -92,8 +93,11 @@ def plan(
         for note in remarks.notes:
             on_note(note)
     run.finish(options, workers, progress or (lambda done, total: None))
-    if run.stopped_early and out is not None:
-        remarks.warnings.append(f"the run stopped early, so {out} is not written")
+    in_vain = not run.complete and not any(item.has_plan for item in run.plans)
+    if out is not None and (run.stopped_early or in_vain):
+        cause = "the run stopped early" if run.stopped_early else "no item has a plan"
+        remarks.warnings.append(f"{cause}, so {out} is not written")
+        out = None
     if not run.complete and saved is not None and saved.exists():
         remarks.warnings.append(f"finished items are saved in {saved}: --resume plans the rest")
     catalogue = Catalogue(
@@ -103,8 +107,7 @@ def plan(
         interrupted=run.interrupted,
         seconds=time.perf_counter() - began,
     )
-    _conclude(catalogue, run, journal, out, source_name(table))
-    return reported(catalogue, report, [table])
+    return _conclude(catalogue, journal if run.complete else None, out, report, table)
 
 
 def _check_files(
@@ -135,15 +138,24 @@ def _refuse_if_all_bad(errors: Sequence[tuple[str, str | None]]) -> None:
 
 
 def _conclude(
-    catalogue: Catalogue, run: Run, journal: Journal | None, out: File | None, source: str
-) -> None:
-    """Write the output, and only then let go of the saved items."""
-    if run.stopped_early:
-        return
+    catalogue: Catalogue,
+    journal: Journal | None,
+    out: File | None,
+    report: File | None,
+    table: "File | pd.DataFrame",
+) -> Catalogue:
+    """Write every output, and only then let go of the `journal` of a complete run."""
     errors = [(i.name, i.reason if i.status == "error" else None) for i in catalogue.items]
-    if out is not None and not all(error for _, error in errors):
-        write_catalogue(catalogue, out)
-    if journal is not None and run.complete:
+    if journal is not None and all(error for _, error in errors):
         journal.remove()
-    with naming(source):
+    with naming(source_name(table)):
         _refuse_if_all_bad(errors)
+    with all_outputs() as outputs:
+        if journal is not None:
+            outputs.kept = f"the plans are saved in {journal.path}: --resume writes them again"
+        if out is not None:
+            write_catalogue(catalogue, out)
+        catalogue = reported(catalogue, report, [table])
+        if journal is not None and not catalogue.interrupted:
+            outputs.last = journal.remove
+    return catalogue

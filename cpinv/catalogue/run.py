@@ -26,11 +26,15 @@ class Run:
         }
         self.interrupted = False
         self.stopped_early = False
-        self.complete = True
 
     @property
     def plans(self) -> tuple[ItemPlan, ...]:
         return tuple(self._plans[name] for name in self._items)
+
+    @property
+    def complete(self) -> bool:
+        """Whether another run has nothing to try again."""
+        return all(plan.status != "unknown" for plan in self._plans.values())
 
     def resume(self) -> str:
         """Take over an earlier run's items, and say how many there were."""
@@ -38,7 +42,8 @@ class Run:
             return "There is no saved run to resume, so every item is planned."
         before = len(self._plans)
         for name, record in self._journal.records():
-            self._plans[name] = item_plan(self._items[name], record)
+            if record["status"] != "unknown":  # the cause, such as no memory or time, may pass
+                self._plans[name] = item_plan(self._items[name], record)
         return f"Resuming: {len(self._plans) - before:,} of {len(self._items):,} items are done."
 
     def finish(
@@ -70,7 +75,6 @@ class Run:
             if item.name not in self._plans:
                 reason = f"not planned: {mapped.why_unfinished(index)}"
                 self._plans[item.name] = item_plan(item, {"status": "unknown", "reason": reason})
-                self.complete = False
 
 
 def _kernels(item: Item) -> int:

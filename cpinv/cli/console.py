@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cpinv.core.errors import InputError
+from cpinv.files.finishing import all_outputs
 from propagators.runtime import compiling
 
 if TYPE_CHECKING:
@@ -29,28 +30,50 @@ class Program(click.Group):
         _prepare_streams()
         compiling.listeners[:] = [_announce_compiling]
         try:
-            try:
-                return super().invoke(ctx)
-            finally:
-                compiling.listeners.clear()
-                sys.stdout.flush()
+            with all_outputs():
+                status = self._run(ctx)
         except InputError as error:
-            say(f"error: {error}")
+            _say_error(str(error), error)
             ctx.exit(BAD_INPUT)
-        except MemoryError:
-            say("error: this needs more memory than is free: make the instance smaller")
+        except MemoryError as error:
+            _say_error("this needs more memory than is free: make the instance smaller", error)
             ctx.exit(BAD_INPUT)
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as error:
             say("interrupted")
+            _say_notes(error)
             ctx.exit(INTERRUPTED)
         except OSError as error:
             if error.errno not in (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
                 raise
             _discard_output()  # or Python would try again on its way out, and complain
             if error.errno == errno.EPIPE:  # the reader has seen enough, as `head` does
+                _say_notes(error)
                 ctx.exit(PIPE_CLOSED)
-            say(f"error: the output cannot be written: {error.strerror}")
+            _say_error(f"the output cannot be written: {error.strerror}", error)
             ctx.exit(BAD_INPUT)
+        if status:
+            sys.exit(status)
+
+    def _run(self, ctx: click.Context) -> int | str | None:
+        """The command's own exit status, once all that it printed has been written."""
+        try:
+            super().invoke(ctx)
+        except SystemExit as end:
+            return end.code
+        finally:
+            compiling.listeners.clear()
+            sys.stdout.flush()
+        return None
+
+
+def _say_error(message: str, error: BaseException) -> None:
+    say(f"error: {message}")
+    _say_notes(error)
+
+
+def _say_notes(error: BaseException) -> None:
+    for note in getattr(error, "__notes__", ()):
+        say(note)
 
 
 def _prepare_streams() -> None:
@@ -78,7 +101,7 @@ def say(message: str) -> None:
 
     try:
         print(printable(message), file=sys.stderr, flush=True)
-    except BrokenPipeError:  # nobody is listening, which is no reason to drop the result
+    except OSError:  # nobody is listening or the log is full, which is no reason to drop the result
         _discard_output(2)
 
 

@@ -1,5 +1,6 @@
 """Output files: written whole or not at all, and never over an input."""
 
+import io
 import json
 import os
 import secrets
@@ -11,6 +12,7 @@ from typing import Any, BinaryIO
 
 from cpinv.core.errors import InputError, shown
 from cpinv.core.results import Evaluation
+from cpinv.files.finishing import all_outputs
 from cpinv.files.instances import read_instance
 from cpinv.files.plans import REVIEWS, STOCKS
 
@@ -51,21 +53,31 @@ def _holds_instance(path: Path) -> bool:
 
 @contextmanager
 def whole_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is complete."""
+    """A file that takes the place of `path` only once it is complete.
+
+    If it cannot be written, the error waits for the end of any `all_outputs` around this.
+    """
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".cpinv-{secrets.token_hex(6)}.part")
-    try:
-        with open(draft, "xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            draft.chmod(stat.S_IMODE(target.stat().st_mode))
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"{path}: the file cannot be written: {error.strerror}") from None
-    finally:
-        draft.unlink(missing_ok=True)
+    opened = False
+    with all_outputs() as outputs:
+        try:
+            with open(draft, "xb") as file:
+                opened = True
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            draft.replace(target)
+        except OSError as error:
+            outputs.failures.append(f"{path}: the file cannot be written: {error.strerror}")
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+        if not opened:  # the caller's block runs all the same, and may fail for the same cause
+            with suppress(OSError):
+                yield io.BytesIO()
 
 
 def refuse_table(path: str | os.PathLike[str]) -> None:

@@ -69,8 +69,11 @@ def sweep(
     unchanged = (index for index in planned if grid.changes_nothing(tasks[index]))
     baseline = next(unchanged, planned[0] if planned else None)
     warnings = gathered_warnings(rows)
-    if out is not None and (mapped.interrupted or mapped.failure is not None):
-        warnings.append(f"the sweep stopped early, so {out} is not written")
+    stopped = mapped.interrupted or mapped.failure is not None
+    in_vain = not planned and any(row.status == "unknown" for row in rows)
+    if out is not None and (stopped or in_vain):
+        cause = "the sweep stopped early" if stopped else "no combination has a plan"
+        warnings.append(f"{cause}, so {out} is not written")
         out = None
     result = Sweep(
         model=loaded.model,
