@@ -7,13 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from cpinv.core.errors import InputError
+from cpinv.moved import MOVED
 from cpinv.version import __version__
 
 if TYPE_CHECKING:
     from cpinv.api import advise, evaluate, example, load, simulate, solve
     from cpinv.catalogue.api import plan
     from cpinv.catalogue.results import Catalogue, ItemPlan
-    from cpinv.comparison import Comparison, compare
+    from cpinv.comparison.api import compare
+    from cpinv.comparison.results import Comparison
     from cpinv.core.fields import Instance
     from cpinv.core.results import Advice, Evaluation, Result, Simulation
     from cpinv.report.api import charts, save_report
@@ -50,10 +52,11 @@ _HOMES = {
     "api": ("advise", "evaluate", "example", "load", "simulate", "solve"),
     "catalogue.api": ("plan",),
     "catalogue.results": ("Catalogue", "ItemPlan"),
-    "comparison": ("Comparison", "compare"),
-    "fields": ("Instance",),
+    "comparison.api": ("compare",),
+    "comparison.results": ("Comparison",),
+    "core.fields": ("Instance",),
     "report.api": ("charts", "save_report"),
-    "results": ("Advice", "Evaluation", "Result", "Simulation"),
+    "core.results": ("Advice", "Evaluation", "Result", "Simulation"),
     "sweeps.api": ("sweep",),
     "sweeps.results": ("Sweep",),
 }
@@ -65,6 +68,8 @@ if not TYPE_CHECKING:
             if name in names:
                 globals()[name] = getattr(import_module(f"cpinv.{module}"), name)
                 return globals()[name]
+        if f"cpinv.{name}" in MOVED.paths:
+            return import_module(f"cpinv.{name}")
         raise AttributeError(f"module 'cpinv' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -41,7 +41,7 @@ def imported(path):
 def edges():
     return [
         (".".join(path.relative_to(ROOT).with_suffix("").parts), target)
-        for package in ("cpinv", "propagators", "instances")
+        for package in ("cpinv", "propagators")
         for path in (ROOT / package).rglob("*.py")
         for target in imported(path)
     ]

@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-import instances
 from cpinv.core.errors import InputError, nearest, shown
 
-_ROOT = Path(instances.__file__).parent
+# A wheel has them inside the package, and a checkout beside it.
+_PACKAGE = Path(__file__).parents[1]
+_ROOT = (_PACKAGE if (_PACKAGE / "instances").is_dir() else _PACKAGE.parent) / "instances"
 _EXAMPLES = "examples"
 
 

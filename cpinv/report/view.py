@@ -57,7 +57,7 @@ def view_of(document: Document) -> View:
 
 
 def part_of(document: object) -> str:
-    part = type(document).__module__.split(".")[1]
+    part = type(document).__module__.replace(".core", "").split(".")[1]
     return "sweep" if part == "sweeps" else part  # a package `sweep` would hide `cpinv.sweep`
 
 

@@ -6,7 +6,7 @@ from itertools import chain
 from statistics import fmean
 from typing import Any
 
-from cpinv.comparison import Row
+from cpinv.comparison.results import Row
 from cpinv.report.charts.canvas import BAD, INK, MAIN, Canvas, Chart
 from cpinv.report.charts.rows import BAR, bars, height_of, name_rows, scale
 from cpinv.report.view import money, percent

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cpinv.comparison import Comparison, Row
+from cpinv.comparison.results import Comparison, Row
 from cpinv.report.charts.methods import method_charts
 from cpinv.report.page import KeyFigure, Page
 from cpinv.report.view import counted, money, view_of

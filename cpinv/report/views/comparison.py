@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import fmean
 from typing import Any
 
-from cpinv.comparison import Comparison, Row
+from cpinv.comparison.results import Comparison, Row
 from cpinv.report.view import Table, View, counted, percent, units
 
 _COLUMNS = ("Method", "Status", "Promised", "True cost", "Worst service", "Excess", "Seconds")

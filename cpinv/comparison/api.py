@@ -1,48 +1,20 @@
-"""Every method on each instance, side by side."""
+"""`cpinv.compare`: every method on each instance, side by side."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 from cpinv.api import Source, load
+from cpinv.comparison.results import Comparison, Row
 from cpinv.core import checks
 from cpinv.core.clock import Progress
 from cpinv.core.errors import InputError
 from cpinv.core.fields import Instance
 from cpinv.core.options import DEFAULT_GAP, Options
-from cpinv.core.results import OPTIONAL, Document, Result
+from cpinv.core.results import Result
 from cpinv.files.instances import read_instances
 from cpinv.models import MODELS, solve_instance
 from cpinv.report.api import check_report, reported
-
-
-@dataclass(frozen=True, kw_only=True)
-class Row:
-    """One method on one instance.
-
-    `excess` is the share by which its true cost lies above that of the cheapest plan that meets
-    the target. It is negative for a plan that saves by missing the target.
-    """
-
-    instance: str
-    model: str
-    method: str
-    status: str
-    model_cost: float | None = None
-    cost: float | None = None
-    worst_service: float | None = None
-    meets_target: bool | None = None
-    excess: float | None = None
-    seconds: float | None = field(default=None, compare=False)
-    reason: str | None = None
-    published: Mapping[str, Any] | None = field(default=None, metadata=OPTIONAL)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Comparison(Document):
-    rows: tuple[Row, ...]
-    interrupted: bool = field(default=False, metadata=OPTIONAL)
 
 
 def compare(

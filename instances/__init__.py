@@ -1,1 +1,0 @@
-"""Example instances and published test beds, one folder a set."""

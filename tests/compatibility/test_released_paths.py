@@ -1,0 +1,63 @@
+"""Programs and pickles that name the modules of release 0.1 keep working."""
+
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import cpinv
+
+HERE = Path(__file__).parent
+
+
+def python(code):
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=HERE.parents[1], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+
+
+def test_every_released_module_imports():
+    for name in (HERE / "modules-0.1.txt").read_text().split():
+        assert import_module(name).__file__
+
+
+def test_an_old_path_gives_the_same_module_and_leaves_it_as_it_was():
+    import cpinv.catalogue.pool
+    from cpinv.errors import InputError
+
+    from cpinv import checks
+    from cpinv.comparison import Comparison, compare
+    from cpinv.demand import Demand
+
+    assert checks is import_module("cpinv.core.checks")
+    assert checks.__spec__.name == checks.__name__ == "cpinv.core.checks"
+    assert cpinv.catalogue.pool is import_module("cpinv.parallel.pool")
+    assert Demand is import_module("cpinv.demand.keys").Demand
+    assert (Comparison, compare, InputError) == (cpinv.Comparison, cpinv.compare, cpinv.InputError)
+
+
+def test_every_public_name_loads():
+    assert all(getattr(cpinv, name) for name in cpinv.__all__)
+
+
+def test_a_path_that_never_was_is_still_an_error():
+    with pytest.raises(ModuleNotFoundError):
+        import_module("cpinv.error")
+    with pytest.raises(ImportError):
+        from cpinv.demand import Supply  # noqa: F401
+
+
+def test_old_paths_load_nothing_until_they_are_used():
+    python(
+        "import sys, cpinv\n"
+        "assert cpinv.errors.InputError is cpinv.InputError\n"
+        "from cpinv.results import Result\n"
+        "assert not {'numba', 'numpy', 'pydantic'} & set(sys.modules)"
+    )
+
+
+def test_the_kernels_keep_their_paths_without_cpinv():
+    python("import sys\nfrom propagators.compiling import *\nassert 'cpinv' not in sys.modules")
