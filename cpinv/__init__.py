@@ -18,7 +18,24 @@ if TYPE_CHECKING:
     from cpinv.comparison.results import Comparison
     from cpinv.core.fields import Instance
     from cpinv.core.results import Advice, Evaluation, Result, Simulation
+    from cpinv.cycle.results import CycleEvaluation, CycleResult, CycleSimulation
+    from cpinv.delivery.results import (
+        DeliveryAdvice,
+        DeliveryEvaluation,
+        DeliveryResult,
+        DeliverySimulation,
+    )
+    from cpinv.perishable.results import (
+        PerishableEvaluation,
+        PerishableResult,
+        PerishableSimulation,
+    )
     from cpinv.report.api import charts, save_report
+    from cpinv.stationary.results import (
+        StationaryEvaluation,
+        StationaryResult,
+        StationarySimulation,
+    )
     from cpinv.sweeps.api import sweep
     from cpinv.sweeps.results import Sweep
 
@@ -26,12 +43,25 @@ __all__ = [
     "Advice",
     "Catalogue",
     "Comparison",
+    "CycleEvaluation",
+    "CycleResult",
+    "CycleSimulation",
+    "DeliveryAdvice",
+    "DeliveryEvaluation",
+    "DeliveryResult",
+    "DeliverySimulation",
     "Evaluation",
     "InputError",
     "Instance",
     "ItemPlan",
+    "PerishableEvaluation",
+    "PerishableResult",
+    "PerishableSimulation",
     "Result",
     "Simulation",
+    "StationaryEvaluation",
+    "StationaryResult",
+    "StationarySimulation",
     "Sweep",
     "__version__",
     "advise",
@@ -55,6 +85,15 @@ _HOMES = {
     "comparison.api": ("compare",),
     "comparison.results": ("Comparison",),
     "core.fields": ("Instance",),
+    "cycle.results": ("CycleEvaluation", "CycleResult", "CycleSimulation"),
+    "perishable.results": ("PerishableEvaluation", "PerishableResult", "PerishableSimulation"),
+    "stationary.results": ("StationaryEvaluation", "StationaryResult", "StationarySimulation"),
+    "delivery.results": (
+        "DeliveryAdvice",
+        "DeliveryEvaluation",
+        "DeliveryResult",
+        "DeliverySimulation",
+    ),
     "report.api": ("charts", "save_report"),
     "core.results": ("Advice", "Evaluation", "Result", "Simulation"),
     "sweeps.api": ("sweep",),

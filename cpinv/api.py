@@ -10,13 +10,14 @@ from cpinv.core import checks
 from cpinv.core.clock import Progress
 from cpinv.core.errors import InputError, naming
 from cpinv.core.fields import Instance
+from cpinv.core.joints import CheckedPlan
 from cpinv.core.options import DEFAULT_GAP, Constraints, Options
 from cpinv.core.results import Advice, Evaluation, Result, Simulation
 from cpinv.files import bundled
 from cpinv.files.instances import read_instance
 from cpinv.files.output import check_target, refuse_table, write_result
 from cpinv.files.plans import plain_plan, read_plan_file
-from cpinv.models import MODELS, instance_from, solve_instance
+from cpinv.models import MODELS, instance_from, model_for_plans, solve_instance
 from cpinv.report.api import check_report, reported
 
 Source = Instance | Mapping[str, Any] | str | os.PathLike[str]
@@ -86,7 +87,7 @@ def evaluate(
             raise InputError(f"{option} cannot be used with the {loaded.model} model: leave it out")
     checked = _plan(loaded, plan)
     with _naming(instance):
-        evaluation: Evaluation = model.room("evaluate").evaluate(loaded, checked, options)
+        evaluation = model.evaluator().evaluate(loaded, checked, options)
     return replace(evaluation, name=loaded.name)
 
 
@@ -102,9 +103,9 @@ def simulate(
             plan = solve(loaded, seed=seed)
         if plan.interrupted:
             raise KeyboardInterrupt
-    room, checked = MODELS[loaded.model].room("simulate"), _plan(loaded, plan)
+    checked = _plan(loaded, plan)
     with _naming(instance):
-        simulation: Simulation = room.simulate(loaded, checked, runs, seed)
+        simulation = MODELS[loaded.model].simulator().simulate(loaded, checked, runs, seed)
     return replace(simulation, name=loaded.name)
 
 
@@ -121,11 +122,10 @@ def advise(
     on_hand = checks.checked("stock", amounts, stock)
     due = checks.checked("in_transit", checks.one_or_each(checks.non_negative, "entry"), in_transit)
     period = checks.checked("period", checks.whole(1), period)
-    room = MODELS[loaded.model].room("advise")
-    advice: Advice = room.advise(
+    adviser = MODELS[loaded.model].adviser()
+    return adviser.advise(
         loaded, _plan(loaded, plan), checks.spread(on_hand, 1), checks.spread(due, 1), period
     )
-    return advice
 
 
 @overload
@@ -142,8 +142,9 @@ def _naming(source: Source) -> AbstractContextManager[None]:
     return naming(os.fspath(source)) if isinstance(source, str | os.PathLike) else nullcontext()
 
 
-def _plan(instance: Instance, plan: object) -> Any:
+def _plan(instance: Instance, plan: object) -> CheckedPlan:
     """`plan` in the model's own form, checked against the instance."""
+    reader = model_for_plans(instance).reader()
     if isinstance(plan, str | os.PathLike):
         with naming(os.fspath(plan)):
             return _plan(instance, read_plan_file(plan))
@@ -153,7 +154,7 @@ def _plan(instance: Instance, plan: object) -> Any:
     elif isinstance(plan := plain_plan(plan), Mapping) and "model" in plan:
         model = checks.checked("model", checks.one_of(*MODELS), plan["model"])
         _check_origin(instance, model, plan.get("status"))
-    return MODELS[instance.model].room("plan").read_plan(instance, plan)
+    return reader.read_plan(instance, plan)
 
 
 def _check_origin(instance: Instance, model: object, status: object) -> None:

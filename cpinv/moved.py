@@ -11,6 +11,7 @@ _PATHS = {
     **{name: f"core.{name}" for name in _CORE.split()},
     **{f"catalogue.{name}": f"parallel.{name}" for name in _PARALLEL.split()},
     "masses": "demand.masses",
+    "report.views.results": "report.view",
     "sampling": "demand.sampling",
 }
 MOVED = MovedModules({f"cpinv.{old}": f"cpinv.{new}" for old, new in _PATHS.items()})

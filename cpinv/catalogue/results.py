@@ -81,6 +81,7 @@ class ItemPlan:
 class Catalogue(Document):
     """Every item, in the order of the table. `notes` say how the table was read."""
 
+    subject = "catalogue"
     items: tuple[ItemPlan, ...]
     notes: tuple[str, ...] = ()
     interrupted: bool = False

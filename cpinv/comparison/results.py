@@ -31,5 +31,6 @@ class Row:
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison(Document):
+    subject = "comparison"
     rows: tuple[Row, ...]
     interrupted: bool = field(default=False, metadata=OPTIONAL)

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from cpinv.core.errors import shown
 
@@ -51,6 +50,7 @@ def relative_gap(cost: float, lower_bound: float) -> float:
 class Document:
     """Anything that a command prints."""
 
+    subject: ClassVar[str] = ""  # names its view and page, where its `model` does not
     warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
@@ -75,12 +75,9 @@ class Document:
 
     def _repr_html_(self) -> str:
         # A notebook looks for this on the result itself, so here alone a result calls on `report`.
-        cell: str = import_module("cpinv.report.markup").notebook_cell(self)
-        return cell
+        from cpinv.report.markup import notebook_cell
 
-    if TYPE_CHECKING:
-        # Which further figures there are depends on the model, known only at run time.
-        def __getattr__(self, name: str) -> Any: ...
+        return notebook_cell(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,6 +89,13 @@ class Evaluation(Document):
     cost: float | None = None
     meets_target: bool = False
     plan: Any = ()
+
+    if TYPE_CHECKING:
+        # Each model places these among its own fields. Only plans of reviews have `periods`.
+        @property
+        def costs(self) -> Any: ...
+        @property
+        def periods(self) -> Any: ...
 
     @property
     def worst_service(self) -> float | None:

@@ -1,6 +1,7 @@
 """Turn raw keys into an instance, or into one short message about the first fault."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
@@ -41,13 +42,31 @@ def validate(
     raise InputError(_message(kind, data, fault, model_with))
 
 
-def known_keys(kind: type[Section], prefix: str = "") -> Iterator[str]:
+@cache
+def known_keys(kind: type[Section], prefix: str = "") -> tuple[str, ...]:
     """Every key of a section and of the sections inside it, dotted."""
+    keys: list[str] = []
     for name, field in kind.model_fields.items():
-        yield prefix + name
+        keys.append(prefix + name)
         for inner in (field.annotation, *get_args(field.annotation)):
             if isinstance(inner, type) and issubclass(inner, Section):
-                yield from known_keys(inner, f"{prefix}{name}.")
+                keys += known_keys(inner, f"{prefix}{name}.")
+    return tuple(keys)
+
+
+def keys_in_use(instance: Instance, beyond: frozenset[str]) -> list[str]:
+    """The dotted keys, other than those in `beyond`, whose values are not their defaults."""
+    keys = known_keys(type(instance))
+    settled = beyond | {key.rpartition(".")[0] for key in keys}  # a table is no key of its own
+    return [key for key in keys if key not in settled and _in_use(instance, *key.split("."))]
+
+
+def _in_use(section: Section, name: str, *inner: str) -> bool:
+    value = getattr(section, name)
+    if inner:
+        tables = value if isinstance(value, tuple) else [value]
+        return any(table is not None and _in_use(table, *inner) for table in tables)
+    return bool(value != type(section).model_fields[name].get_default(call_default_factory=True))
 
 
 def _message(

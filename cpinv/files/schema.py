@@ -41,7 +41,7 @@ def _chooses(name: str) -> Json:
 
 
 def _model_schema(name: str) -> Json:
-    generated = MODELS[name].instance_type.model_json_schema()
+    generated = MODELS[name].instance_type().model_json_schema()
     schema: Json = _tidied(generated, generated.pop("$defs"))
     schema["properties"] |= {
         "model": {"description": schema["description"], "enum": [name, None]},

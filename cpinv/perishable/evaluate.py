@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from cpinv.core.errors import InputError, listed
+from cpinv.core.errors import listed
 from cpinv.core.options import Options
 from cpinv.core.results import TOLERANCE
 from cpinv.core.reviews import Review
@@ -31,8 +31,6 @@ _TAIL_PATHS = 100  # a high target takes a larger sample, so that about so many 
 def evaluate(
     instance: PerishableInstance, plan: tuple[Review, ...], options: Options | None = None
 ) -> PerishableEvaluation:
-    if options is not None and options.true_service:
-        raise InputError("true_service cannot be used with the perishable model: leave it out")
     return price(Problem(instance), plan, options.seed if options else 0)
 
 

@@ -45,8 +45,6 @@ def solve_program(
 
 
 def _check(instance: PerishableInstance, options: Options) -> None:
-    for key in instance.rules.in_use():
-        raise InputError(f"rules.{key} cannot be used with the MILP methods: use ys or yq")
     size = instance.periods * (instance.ages + 1)
     endless = (
         instance.ages and instance.periods > MAX_PERIODS_UNTIMED and options.time_limit is None

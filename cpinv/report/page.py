@@ -1,12 +1,25 @@
 """What a report holds, apart from how it is set in HTML. Every string is plain text."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
+from cpinv.core.lazy import LazyPackage
 from cpinv.core.results import Advice, Document, Evaluation, Result, Simulation
 from cpinv.report.charts.canvas import Chart
 from cpinv.report.sentences import proven_gap
-from cpinv.report.view import View, money, part_of, percent, view_of
+from cpinv.report.view import View, money, percent, subject_of, view_of
+
+if TYPE_CHECKING:
+    import cpinv.report.pages.catalogue
+    import cpinv.report.pages.comparison
+    import cpinv.report.pages.cycle
+    import cpinv.report.pages.delivery
+    import cpinv.report.pages.perishable
+    import cpinv.report.pages.stationary
+    import cpinv.report.pages.sweep
+else:
+    cpinv = LazyPackage("cpinv")
 
 _STOPPED = "The run was interrupted. This page shows what it had found by then."
 _NEXT_STEP = {
@@ -36,14 +49,23 @@ class Page:
     urgent: int = 0
 
 
+PAGES: dict[str, Callable[[], Callable[[Any], Page]]] = {
+    "cycle": lambda: cpinv.report.pages.cycle.page,
+    "perishable": lambda: cpinv.report.pages.perishable.page,
+    "stationary": lambda: cpinv.report.pages.stationary.page,
+    "interval-delivery": lambda: cpinv.report.pages.delivery.page,
+    "catalogue": lambda: cpinv.report.pages.catalogue.page,
+    "comparison": lambda: cpinv.report.pages.comparison.page,
+    "sweep": lambda: cpinv.report.pages.sweep.page,
+}
+
+
 def page_of(document: Document) -> Page:
-    """The page from the file in `pages/` that is named after the document's part of cpinv."""
     if isinstance(document, Result) and not document.has_plan:
         return Page("No plan", view_of(document))
     if isinstance(document, Simulation | Advice):
         return Page("Advice" if isinstance(document, Advice) else "Simulation", view_of(document))
-    page: Page = import_module(f"cpinv.report.pages.{part_of(document)}").page(document)
-    return page
+    return PAGES[subject_of(document)]()(document)
 
 
 def cost_figure(result: Evaluation) -> KeyFigure:

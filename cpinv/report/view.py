@@ -3,10 +3,23 @@
 Every string in a view is plain text. The terminal and the page each escape it in their own way.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-from cpinv.core.results import Document, Evaluation, Result
+from cpinv.core.lazy import LazyPackage
+from cpinv.core.results import Advice, Document, Evaluation, Result
+
+if TYPE_CHECKING:
+    import cpinv.report.views.catalogue
+    import cpinv.report.views.comparison
+    import cpinv.report.views.cycle
+    import cpinv.report.views.delivery
+    import cpinv.report.views.perishable
+    import cpinv.report.views.stationary
+    import cpinv.report.views.sweep
+else:
+    cpinv = LazyPackage("cpinv")
 
 
 @dataclass(frozen=True)
@@ -47,18 +60,29 @@ class View:
     tables: tuple[Table, ...] = ()
 
 
+VIEWS: dict[str, Callable[[], Callable[[Any], View]]] = {
+    "cycle": lambda: cpinv.report.views.cycle.view,
+    "perishable": lambda: cpinv.report.views.perishable.view,
+    "stationary": lambda: cpinv.report.views.stationary.view,
+    "interval-delivery": lambda: cpinv.report.views.delivery.view,
+    "catalogue": lambda: cpinv.report.views.catalogue.view,
+    "comparison": lambda: cpinv.report.views.comparison.view,
+    "sweep": lambda: cpinv.report.views.sweep.view,
+}
+
+
 def view_of(document: Document) -> View:
-    """The view from the file in `views/` that is named after the document's part of cpinv."""
     if isinstance(document, Result) and not document.has_plan:
         opening = "No plan exists" if document.status == "infeasible" else "No plan was found"
         return View(f"{opening}: {document.reason}.", proof_facts(document))
-    view: View = import_module(f"cpinv.report.views.{part_of(document)}").view(document)
-    return view
+    if type(document) is Advice:  # which is the same in every model that adds nothing to it
+        action = f"Order {exact(document.order)} now" if document.order else "Order nothing now"
+        return View(f"{action}: {document.reason}.")
+    return VIEWS[subject_of(document)]()(document)
 
 
-def part_of(document: object) -> str:
-    part = type(document).__module__.replace(".core", "").split(".")[1]
-    return "sweep" if part == "sweeps" else part  # a package `sweep` would hide `cpinv.sweep`
+def subject_of(document: Document) -> str:
+    return document.subject or str(vars(document)["model"])
 
 
 def money(amount: float | None) -> str:

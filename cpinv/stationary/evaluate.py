@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from cpinv.core.errors import InputError
 from cpinv.core.options import Options
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.law import shift_warnings
@@ -22,8 +21,6 @@ VISIBLE = 1e-12  # rarer states are left out of the distribution and its summary
 def evaluate(
     instance: StationaryInstance, plan: Rule | Table, options: Options | None = None
 ) -> StationaryEvaluation:
-    if options is not None and options.true_service:
-        raise InputError("true_service cannot be used with the stationary model: leave it out")
     return StationaryEvaluation(**figures(LongRun(Period(instance), plan)))
 
 

@@ -36,7 +36,7 @@ class Grid:
         if model == implied_model(base):  # so that it follows a shelf life that comes or goes
             del base["model"]
             model = implied_model(base | values)
-        keys = Keys(instance, MODELS[model].instance_type)
+        keys = Keys(instance, MODELS[model].instance_type())
         places = {key: keys.places(key) for key in values if key not in OPTIONS}
         _refuse_overlap(places)
         for key, found in places.items():

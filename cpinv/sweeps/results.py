@@ -67,6 +67,7 @@ class Sweep(Document):
     row that has a plan.
     """
 
+    subject = "sweep"
     model: str
     name: str | None = field(default=None, metadata=OPTIONAL)
     keys: tuple[str, ...]

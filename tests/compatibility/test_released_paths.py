@@ -1,5 +1,7 @@
 """Programs and pickles that name the modules of release 0.1 keep working."""
 
+import json
+import pickle
 import subprocess
 import sys
 from importlib import import_module
@@ -61,3 +63,14 @@ def test_old_paths_load_nothing_until_they_are_used():
 
 def test_the_kernels_keep_their_paths_without_cpinv():
     python("import sys\nfrom propagators.compiling import *\nassert 'cpinv' not in sys.modules")
+
+
+def test_pickles_of_the_release_open_whole():
+    """Each object was pickled by release 0.1, beside the JSON that it gave there."""
+    stored = pickle.loads((HERE / "results-0.1.pickle").read_bytes())
+    for name, (value, text) in stored.items():
+        assert json.loads(json.dumps(value.to_dict())) == json.loads(text), name
+    assert stored["catalogue"][0].items[0].instance.model == "cycle"
+    assert stored["sweep"][0].rows[1].instance.costs.order == 20
+    cycle, result = stored["cycle"][0], stored["cycle result"][0]
+    assert cpinv.advise(cycle, result, 0) == stored["advice"][0]

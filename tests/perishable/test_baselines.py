@@ -58,7 +58,7 @@ def test_ys_smoothed_is_within_half_a_percent_of_the_published_cost():
     ("method", "keys", "message"),
     [
         ("ys-smoothed", {"demand": {"mean": [9] * 15, "cv": 0.2}}, "over 5,000"),
-        ("milp", {"rules": {"max_orders": 5}}, "rules.max_orders cannot be used"),
+        ("milp", {"rules": {"max_orders": 5}}, "cannot honour rules.max_orders: use the ys"),
         ("milp", {"demand": {"mean": [9] * 365, "cv": 0.2}}, "set a time limit, or use ys"),
     ],
 )
