@@ -1,31 +1,31 @@
 """Imports point one way, whether at the top of a module or inside a function."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
 
 from cpinv.models import MODELS
+from cpinv.report.page import PAGES
+from cpinv.report.view import VIEWS
 
 ROOT = Path(__file__).parent.parent
-MODEL_FOLDERS = {model.folder for model in MODELS.values()}
-CALLS = {"api", "comparison", "sweeps", "catalogue", "files", "report"}
+MANUAL = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+ORDER = MANUAL.partition("## The order of imports")[2].partition("\n## ")[0]
+# Each entry of the manual's table, dotted, with its row. The first row is the highest layer.
+ROWS = {
+    path.removesuffix(".py").strip("/").replace("/", "."): row
+    for row, cell in enumerate(re.findall(r"^\|[^|]+\|([^|]+)\|", ORDER, re.MULTILINE))
+    for path in re.findall("`(.+?)`", cell)
+}
+NOTEBOOK = ("cpinv.core.results", "cpinv.report.markup.notebook_cell")
 
 
-def layer(module):
-    """A module may import from its own layer and from lower ones."""
-    package, part, *_ = [*module.split("."), "__init__"]
-    if package != "cpinv":
-        return 0
-    if part in ("cli", "__main__"):
-        return 6
-    if part == "__init__":
-        return 5
-    if part in CALLS:
-        return 4
-    if part == "models":
-        return 3
-    return 2 if part in MODEL_FOLDERS else 1
+def entry(name):
+    """The narrowest entry that holds a module, or a name in a module."""
+    found = [entry for entry in ROWS if f"{name}.".startswith(f"{entry}.")]
+    return max(found, key=len, default="cpinv.__init__" if name.startswith("cpinv") else None)
 
 
 def imported(path):
@@ -47,18 +47,31 @@ def edges():
     ]
 
 
-def test_no_module_imports_from_a_layer_above_it(edges):
+def test_the_manual_gives_every_module_a_layer(edges):
+    assert {a for a, _ in edges if entry(a) == "cpinv.__init__"} == {"cpinv.__init__"}
+    assert {entry(a) for a, _ in edges} == set(ROWS) - {"cpinv.version"}  # which imports nothing
+
+
+@pytest.mark.parametrize("own", ROWS)
+def test_a_layer_imports_only_from_those_below_it(edges, own):
     assert ("cpinv.api", "cpinv.models.MODELS") in edges
-    assert [(a, b) for a, b in edges if layer(a) < layer(b)] == []
-
-
-def test_no_model_imports_another(edges):
-    between = {(a.split(".")[1], b.split(".")[1]) for a, b in edges if layer(a) == layer(b) == 2}
-    assert between == {(folder, folder) for folder in MODEL_FOLDERS}
+    leaving = [(a, b) for a, b in edges if entry(a) == own and entry(b) not in (own, None)]
+    assert [(a, b) for a, b in leaving if ROWS[entry(b)] <= ROWS[own] and (a, b) != NOTEBOOK] == []
 
 
 def test_only_the_command_line_imports_click(edges):
-    assert {layer(a) for a, b in edges if b.split(".")[0] == "click"} == {6}
+    assert {entry(a) for a, b in edges if b.split(".")[0] == "click"} == {"cpinv.cli"}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_each_model_has_the_files_that_the_manual_lists(name):
+    folder = MODELS[name].instance_type().__module__.split(".")[1]
+    paths = re.findall(r"`([\w./]+/[\w./]*)`", MANUAL.partition("## Adding a model")[2])
+    assert len(paths) > 15
+    for path in paths:
+        assert list(ROOT.glob(path.replace("MODEL", folder).replace("NAME", "*"))), path
+    assert VIEWS[name]().__module__ == f"cpinv.report.views.{folder}"
+    assert PAGES[name]().__module__ == f"cpinv.report.pages.{folder}"
 
 
 def test_kernels_call_only_into_sources_that_key_their_cache(edges):

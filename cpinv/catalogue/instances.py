@@ -9,6 +9,7 @@ import numpy as np
 
 from cpinv.core import checks
 from cpinv.core.errors import InputError
+from cpinv.core.parameters import PARAMETERS
 from cpinv.files.forecasts.request import Item, Quantiles, some
 from propagators.arrays import Flags, Floats
 
@@ -19,7 +20,8 @@ _THIN_TAIL = (
     "for slow movers, give the mean and use the poisson distribution"
 )
 
-_TOP_LEVEL = ("service_level", "fill_rate", "initial_stock", "open_orders", "shelf_life")
+_TOO_LARGE = "demand is too large to tabulate, so a gamma distribution stands for its quantiles"
+
 Keys = dict[str, Any]
 
 
@@ -31,14 +33,17 @@ def instance_keys(item: Item) -> tuple[Keys, list[str]]:
     if given.get("shelf_life", 0) > item.periods + 1:
         del given["shelf_life"]
     _count_stock(given, warnings)
-    keys: Keys = {"name": item.name, "demand": _demand(item, given, warnings)}
-    keys |= {key: given[key] for key in _TOP_LEVEL if given.get(key)}
-    costs = ("order", "holding", "unit", *(["waste"] if "shelf_life" in given else []))
-    keys["costs"] = {cost: given[f"{cost}_cost"] for cost in costs if f"{cost}_cost" in given}
-    if given.get("lead_time"):
-        keys["lead_time"] = given["lead_time"]
+    forecast: Keys = {
+        name: given.pop(name) for name in ("distribution", "sd", "cv") if name in given
+    }
+    keys: Keys = {"name": item.name, "demand": _demand(item, forecast, warnings), "costs": {}}
+    for name, value in given.items():
+        parameter = PARAMETERS[name]
+        if value != parameter.neutral and parameter.needs in (None, *given):
+            table, _, key = parameter.key.rpartition(".")
+            (keys.setdefault(table, {}) if table else keys)[key] = value
     if item.closed:
-        keys["rules"] = {"no_order_in": item.closed}
+        keys.setdefault("rules", {})["no_order_in"] = item.closed
     return keys, warnings
 
 
@@ -54,17 +59,19 @@ def _count_stock(given: Keys, warnings: list[str]) -> None:
 
 
 def _demand(item: Item, given: Keys, warnings: list[str]) -> Keys:
-    law, point = given.get("distribution"), item.mean
-    if item.quantiles is not None and not (law == "poisson" and point is not None):
-        return _from_quantiles(item, _uncrossed(item, item.quantiles, warnings), law, warnings)
+    family, point = given.get("distribution"), item.mean
+    if item.quantiles is not None and not (family == "poisson" and point is not None):
+        return _from_quantiles(item, _uncrossed(item, item.quantiles, warnings), family, warnings)
     assert point is not None
-    if law == "empirical":
+    if family == "empirical":
         raise InputError("distribution is empirical, which needs quantiles: choose another")
-    spread: Keys = {key: given[key] for key in ("sd", "cv") if key in given and law != "poisson"}
-    return {"distribution": law or "normal", "mean": _clipped(item, point, warnings), **spread}
+    spread: Keys = {key: given[key] for key in ("sd", "cv") if key in given and family != "poisson"}
+    return {"distribution": family or "normal", "mean": _clipped(item, point, warnings), **spread}
 
 
-def _from_quantiles(item: Item, quantiles: Quantiles, law: str | None, warnings: list[str]) -> Keys:
+def _from_quantiles(
+    item: Item, quantiles: Quantiles, family: str | None, warnings: list[str]
+) -> Keys:
     from cpinv.catalogue.quantiles import normal_fit, skewed_fit
 
     means, sds, fits = normal_fit(quantiles, item.mean)
@@ -74,28 +81,30 @@ def _from_quantiles(item: Item, quantiles: Quantiles, law: str | None, warnings:
     if not quantiles.values.any():
         fits = not means.any()
         warnings += [_THIN_TAIL] * (item.mean is None)
-    if fits and law != "empirical":
-        return _moments(law or "normal", clipped, sds)
+    if fits and family != "empirical":
+        return _moments(family or "normal", clipped, sds)
     curves = skewed_fit(quantiles, item.mean)
-    if np.median(quantiles.values[:, -1]) <= FEW_UNITS and law != "poisson":
+    if np.median(quantiles.values[:, -1]) <= FEW_UNITS and family != "poisson":
         warnings.append(_THIN_TAIL)
-    if law in (None, "empirical") and np.maximum(curves.demand[:, -1], 0).sum() <= MAX_POINTS:
+    if family in (None, "empirical") and np.maximum(curves.demand[:, -1], 0).sum() <= MAX_POINTS:
         pmfs = [curves.pmf(period).tolist() for period in range(item.periods)]
         return {"distribution": "empirical", "pmf": pmfs}
     means, sds = curves.moments()
-    if law in (None, "empirical"):
-        warnings.append("demand is too large to tabulate, so a gamma law stands for its quantiles")
+    if family in (None, "empirical"):
+        warnings.append(_TOO_LARGE)
         target = float(np.max(item.parameters.get("service_level", 0.95)))
-        law, sds = "gamma", curves.gamma_sds(max(target, 0.9))
-    return _moments(law, means.tolist(), sds)
+        family, sds = "gamma", curves.gamma_sds(max(target, 0.9))
+    return _moments(family, means.tolist(), sds)
 
 
 def _median(quantiles: Quantiles) -> Floats:
     return quantiles.values[:, int(abs(np.subtract(quantiles.probabilities, 0.5)).argmin())]
 
 
-def _moments(law: str, means: list[float], sds: Floats) -> Keys:
-    return {"distribution": law, "mean": means} | ({} if law == "poisson" else {"sd": sds.tolist()})
+def _moments(family: str, means: list[float], sds: Floats) -> Keys:
+    return {"distribution": family, "mean": means} | (
+        {} if family == "poisson" else {"sd": sds.tolist()}
+    )
 
 
 def _clipped(item: Item, means: Floats, warnings: list[str]) -> list[float]:
@@ -117,17 +126,17 @@ def _periods(item: Item, which: Flags) -> str:
     return some([item.dates[t] if item.dates else f"period {t + 1}" for t in indices], 3)
 
 
-def law_of(item: Item) -> str:
+def distribution_of(item: Item) -> str:
     """How an item's demand is described, in a few words."""
-    law = item.parameters.get("distribution")
-    if law == "poisson":
+    family = item.parameters.get("distribution")
+    if family == "poisson":
         return "poisson"
     if item.quantiles is None:
-        return f"{law or 'normal'}, with the given {'sd' if 'sd' in item.parameters else 'cv'}"
-    if law is None:
+        return f"{family or 'normal'}, with the given {'sd' if 'sd' in item.parameters else 'cv'}"
+    if family is None:
         from cpinv.catalogue.quantiles import normal_fit
 
-        law = "normal" if normal_fit(item.quantiles, item.mean)[2] else "empirical"
-    if law == "empirical":
+        family = "normal" if normal_fit(item.quantiles, item.mean)[2] else "empirical"
+    if family == "empirical":
         return "a curve through the quantiles, which keeps their skew"
-    return f"{law}, fitted to the quantiles"
+    return f"{family}, fitted to the quantiles"

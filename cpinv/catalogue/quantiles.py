@@ -1,9 +1,9 @@
 """A distribution of demand from a few of its quantiles.
 
-Let z be the standard normal quantile of a probability. A normal law is a straight line q(z), and
+Let z be the standard normal quantile of a probability. Normal demand is a straight line q(z), and
 one skewed to the right bends upwards. The curve here is the parabola that best fits the given
 quantiles, moved so that it passes through each of them. Beyond the highest it goes on as that
-parabola, which gives an exponential tail like a gamma law's, and it never bends down there. Where
+parabola, which gives an exponential tail like a gamma's, and it never bends down there. Where
 the forecast has a mean as well, the tail is stretched until it accounts for that mean.
 """
 
@@ -17,7 +17,7 @@ from propagators.arrays import Floats
 
 REACH = 5.0  # the curve ends at this z, beyond which lies a chance of 3e-7
 GRID = np.linspace(-REACH, REACH, 201)
-TOLERANCE = 0.02  # standard deviations by which a normal law may miss a quantile
+TOLERANCE = 0.02  # standard deviations by which a normal fit may miss a quantile
 NOISE = 0.06  # the standard error, in the same unit, of a quantile of 1,000 draws
 MAX_STRETCH = 3.0
 
@@ -46,7 +46,7 @@ class Curves(NamedTuple):
         return np.asarray(np.maximum(np.diff(below, prepend=0.0, append=1.0), 0))
 
     def gamma_sds(self, probability: float) -> Floats:
-        """Spreads with which gamma laws of the same means reach the curves at `probability`."""
+        """Spreads with which gammas of the same means reach the curves at `probability`."""
         means, sds = self.moments()
         z = special.ndtri(probability)
         wanted = np.array([np.interp(z, self.z, row) for row in self.demand])
@@ -58,7 +58,7 @@ class Curves(NamedTuple):
 
 
 def normal_fit(quantiles: Quantiles, point: Floats | None) -> tuple[Floats, Floats, bool]:
-    """The means and standard deviations of the nearest normal laws, and whether they fit."""
+    """The means and standard deviations of the nearest normals, and whether they fit."""
     z, values = special.ndtri(quantiles.probabilities), quantiles.values
     if point is None:
         centred = z - z.mean()

@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from cpinv.catalogue.instances import law_of
+from cpinv.catalogue.instances import distribution_of
 from cpinv.core import checks
 from cpinv.core.errors import InputError, shown
+from cpinv.core.parameters import PARAMETERS, flag
 from cpinv.files.forecasts.labels import ORDERS
-from cpinv.files.forecasts.parameters import PARAMETERS, flag
+from cpinv.files.forecasts.parameters import check_of
 from cpinv.files.forecasts.request import Item, Remarks, Request
 from cpinv.files.forecasts.spacing import WEEKDAYS
 from cpinv.files.tables.numbers import MARKS
@@ -25,7 +26,7 @@ def make_request(given: Mapping[str, Any]) -> Request:
         return None if given[key] is None else checks.checked(name or flag(key), check, given[key])
 
     keys = [key for key in PARAMETERS if given.get(key) is not None]
-    parameters = {key: option(key, PARAMETERS[key].check) for key in keys}
+    parameters = {key: option(key, check_of(key)) for key in keys}
     if parameters.get("distribution") == "poisson" and "cv" in parameters:
         raise InputError("--cv cannot be used with --distribution poisson: leave one out")
     for key in ("column", "item_column"):
@@ -89,24 +90,27 @@ def _decimal(value: object) -> str:
 
 def describe_demand(items: Sequence[Item], request: Request, remarks: Remarks) -> None:
     """Say which distributions are used, and let no flag or spread go unused in silence."""
-    laws = Counter(map(law_of, items))
+    families = Counter(map(distribution_of, items))
     counts = [
-        f"{law} ({count:,} of the items)" if len(laws) > 1 else law for law, count in laws.items()
+        f"{family} ({count:,} of the items)" if len(families) > 1 else family
+        for family, count in families.items()
     ]
     remarks.notes.append(f"Demand: {'; '.join(counts)}. Periods are taken as independent.")
-    if "cv" in request.parameters and not any(law.endswith("given cv") for law in laws):
+    if "cv" in request.parameters and not any(family.endswith("given cv") for family in families):
         remarks.warnings.append("--cv is not used, since the table gives every item its spread")
     for key in sorted({"sd", "cv"} - set(request.parameters)):
         if any(item.quantiles and key in item.parameters for item in items):
             remarks.warnings.append(f"{key} is not used where there are quantiles, which say more")
     if (
-        "poisson" in laws
-        and len(laws) == 1
+        "poisson" in families
+        and len(families) == 1
         and any(i.quantiles or "sd" in i.parameters for i in items)
     ):
         remarks.warnings.append("the table's spread is not used: poisson demand has its own")
-    if "waste_cost" in request.parameters and not any("shelf_life" in i.parameters for i in items):
-        raise InputError("--waste-cost cannot be used without a shelf life: add --shelf-life")
+    for key in request.parameters:
+        if (other := PARAMETERS[key].needs) and not any(other in i.parameters for i in items):
+            lacking = other.replace("_", " ")
+            raise InputError(f"{flag(key)} cannot be used without a {lacking}: add {flag(other)}")
 
 
 def source_name(table: object) -> str:

@@ -2,21 +2,23 @@
 
 import re
 
+from cpinv.core.parameters import PARAMETERS
 from cpinv.files.forecasts.request import Item
 
 _CLOSED = re.compile(r"rules\.no_order_in(?: = \[[^\]]*\])?")
 _PERIOD = re.compile(r"\bperiod (\d+)\b")
-_REFUSED = re.compile(r"(lead_time|open_orders|fill_rate) cannot be used: .*perishable.*")
+_REFUSED = re.compile(r"([\w.]+) (?:cannot be used: .*|is not a known key of the )perishable.*")
 
 
 def in_table_terms(message: str, item: Item) -> str:
     """With columns and flags in place of keys, and the date of each period."""
     if refused := _REFUSED.fullmatch(message):
-        return (
+        message = (
             f"{refused[1]} cannot be used with a shelf_life that runs out within the forecast: "
             "leave one of them out for this item"
         )
-    message = re.sub(r"\bcosts\.(\w+)", r"\1_cost", message)
+    names = {parameter.key: name for name, parameter in PARAMETERS.items()}
+    message = re.sub(r"\w+\.\w+", lambda key: names.get(key[0], key[0]), message)
     message = re.sub(r"\bdemand\.(?=\w)", "", message)
     message = _CLOSED.sub("--no-order-on", message)
     if item.closed and message.endswith("before any order arrives"):

@@ -3,10 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from pydantic import create_model
 
 import cpinv
+from cpinv.core import checks
+from cpinv.core.parameters import PARAMETERS, Parameter
 from cpinv.core.validation import keys_in_use, known_keys
 from cpinv.models import MODELS
 
@@ -58,6 +61,32 @@ def test_no_command_on_a_plan_drops_such_a_key(model, monkeypatch):
     assert all("cannot honour tariff" in row.reason for row in cpinv.compare(keys).rows)
     with pytest.raises(cpinv.InputError, match="cannot honour tariff"):
         cpinv.sweep(keys, {"tariff": [1, 2]}, jobs=1)
+
+
+@pytest.mark.parametrize("key", ["tariff", "costs.tariff"])
+@pytest.mark.parametrize(
+    ("shelf_life", "has_key", "reason"),
+    [
+        (None, "cycle", "exact cannot honour tariff"),
+        (2, "perishable", "ys cannot honour tariff"),
+        (2, "cycle", "tariff cannot be used with a shelf_life"),
+        (None, "stationary", "tariff is not a known key"),
+    ],
+)
+def test_plan_refuses_a_parameter_that_no_method_declares(
+    key, shelf_life, has_key, reason, monkeypatch
+):
+    add_keys(monkeypatch, has_key)
+    monkeypatch.setitem(PARAMETERS, "tariff", Parameter(key, checks.number, synonyms="duty"))
+    table = pd.DataFrame({"item": "tea", "period": [1, 2, 3], "mean": 20, "Duty": 2})
+    costs = {"order_cost": 10, "holding_cost": 1}
+    with pytest.raises(cpinv.InputError, match=reason):
+        cpinv.plan(table, service_level=0.9, cv=0.2, shelf_life=shelf_life, jobs=1, **costs)
+
+
+def test_each_parameter_sets_a_key_that_a_model_has():
+    keys = {key for model in MODELS.values() for key in known_keys(model.instance_type())}
+    assert {parameter.key for parameter in PARAMETERS.values()} <= keys
 
 
 def test_a_refusal_names_every_key_and_a_method_that_honours_them():

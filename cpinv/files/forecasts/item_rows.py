@@ -9,13 +9,13 @@ from functools import partial
 from typing import Any
 
 from cpinv.core.errors import InputError, naming, shown
+from cpinv.core.parameters import PARAMETERS
 from cpinv.files.forecasts import headers
 from cpinv.files.forecasts.layout import item_columns
 from cpinv.files.forecasts.names import LEFT_OUT, Codes, loosely, nameless, read_names
 from cpinv.files.forecasts.parameters import (
-    KNOWN,
-    PARAMETERS,
     check_units,
+    headers_of,
     misspelt,
     parameter_columns,
     read_columns,
@@ -82,7 +82,8 @@ def _score(request: Request, cells: Sequence[str]) -> int:
     names = set(map(fold, cells))
     if names & set(headers.DATE) and names & set(headers.MEAN):  # a forecast in the same workbook
         return 1
-    return len(names & KNOWN) + bool(names & {*headers.ITEM, *map(fold, request.item_columns)})
+    known = {header for key in PARAMETERS for header in headers_of(key)}
+    return len(names & known) + bool(names & {*headers.ITEM, *map(fold, request.item_columns)})
 
 
 def _respelt(names: Sequence[str], items: Sequence[str]) -> dict[str, str]:
@@ -113,7 +114,8 @@ def read_item_rows(request: Request, items: list[str], unit: str, remarks: Remar
         table = read_table(request.items, partial(_score, request), dialect)
         found = parameter_columns(table.columns)
         if not found:
-            raise InputError(f"no column is a parameter: use {', '.join(list(PARAMETERS)[:-1])}")
+            usable = (key for key in PARAMETERS if key != "open_orders")
+            raise InputError(f"no column is a parameter: use {', '.join(usable)}")
         check_units(found, unit)
         others = [column for column in table.columns if column not in found.values()]
         try:

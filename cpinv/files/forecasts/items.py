@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from cpinv.core.errors import InputError, shown
+from cpinv.core.parameters import PARAMETERS, flag
 from cpinv.files.forecasts.entries import Entries
-from cpinv.files.forecasts.parameters import PARAMETERS, flag, value_of
+from cpinv.files.forecasts.parameters import value_of
 from cpinv.files.tables.numbers import Numbers
 from propagators.arrays import Floats, Ints
 
@@ -81,10 +82,10 @@ def _parameter(key: str, numbers: Numbers, rows: Ints, fallback: Any, entries: E
     return series(numbers, rows) if fallback is None else np.where(empty, fallback, values)
 
 
-def missing(keys: set[str], has_quantiles: bool, law: str | None) -> str | None:
+def missing(keys: set[str], has_quantiles: bool, distribution: str | None) -> str | None:
     """All that is still needed to plan with these parameters."""
     lacks = []
-    if not (has_quantiles or keys & set(SPREADS) or law == "poisson"):
+    if not (has_quantiles or keys & set(SPREADS) or distribution == "poisson"):
         lacks.append(
             "the forecast has means and no spread: add --cv, such as --cv 0.3, "
             "or --distribution poisson for slow movers"

@@ -2,20 +2,22 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from difflib import get_close_matches
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from cpinv.core import checks
 from cpinv.core.errors import InputError, choices
+from cpinv.core.parameters import PARAMETERS
 from cpinv.demand.keys import DISTRIBUTIONS
 from cpinv.files.forecasts.headers import named
 from cpinv.files.tables.numbers import Numbers, read_numbers
 from cpinv.files.tables.table import Column, Table, fold
 
-_LAWS = {fold(name): name for name in DISTRIBUTIONS} | {
+_DISTRIBUTIONS = {fold(name): name for name in DISTRIBUTIONS} | {
     "gaussian": "normal",
     "negbin": "negative-binomial",
     "nbinom": "negative-binomial",
@@ -23,65 +25,28 @@ _LAWS = {fold(name): name for name in DISTRIBUTIONS} | {
 
 
 def _distribution(value: object) -> str:
-    return checks.one_of(*DISTRIBUTIONS)(_LAWS.get(fold(str(value)), value))
+    return checks.one_of(*DISTRIBUTIONS)(_DISTRIBUTIONS.get(fold(str(value)), value))
 
 
-@dataclass(frozen=True)
-class Parameter:
-    check: Callable[[Any], Any]
-    synonyms: str = ""
-    by_period: bool = False
+def check_of(key: str) -> Callable[[Any], Any]:
+    return _distribution if key == "distribution" else PARAMETERS[key].check
 
 
-PARAMETERS = {
-    "service_level": Parameter(checks.probability, "service target_service_level", True),
-    "fill_rate": Parameter(checks.probability, "target_fill_rate"),
-    "order_cost": Parameter(checks.non_negative, "ordering_cost setup_cost", True),
-    "holding_cost": Parameter(checks.non_negative, "carrying_cost", True),
-    "unit_cost": Parameter(checks.non_negative),
-    "lead_time": Parameter(checks.whole(0)),
-    "initial_stock": Parameter(
-        checks.number,
-        "opening_stock starting_stock current_stock initial_inventory on_hand stock_on_hand "
-        "qty_on_hand quantity_on_hand on_hand_qty on_hand_quantity opening_inventory",
-    ),
-    "shelf_life": Parameter(checks.whole(1)),
-    "waste_cost": Parameter(checks.number),
-    "cv": Parameter(checks.non_negative, "coefficient_of_variation", True),
-    "distribution": Parameter(_distribution),
-    "sd": Parameter(
-        checks.non_negative,
-        "std stdev std_dev stddev sigma standard_deviation demand_sd demand_std sd_demand "
-        "forecast_sd forecast_std mean_se standard_error std_error",
-        True,
-    ),
-    "open_orders": Parameter(checks.non_negative, "open_order scheduled_receipts", True),
-}
 _UNITS = ("day", "week", "month", "period")
 _MISSING = ("NA", "NULL")  # how R and databases write an empty cell
 _HINTS = {"stock": "initial_stock", "inventory": "initial_stock", "lt": "lead_time"}
-_IN_PERIODS = ("lead_time", "shelf_life")
-NAMES = {
-    key: [
-        *map(fold, (key, *parameter.synonyms.split())),
-        *(
-            fold(f"{key}{word}{unit}s")
-            for unit in _UNITS
-            for word in ("", "in")
-            if key in _IN_PERIODS
-        ),
-    ]
-    for key, parameter in PARAMETERS.items()
-}
-KNOWN = {name for names in NAMES.values() for name in names}
 
 
-def flag(key: str) -> str:
-    return "--" + key.replace("_", "-")
+@cache
+def headers_of(key: str) -> list[str]:
+    """The folded headers of a parameter's column."""
+    units = [f"{key}{word}{unit}s" for unit in _UNITS for word in ("", "in")]
+    parameter = PARAMETERS[key]
+    return [*map(fold, (key, *parameter.synonyms.split(), *units * parameter.in_periods))]
 
 
 def parameter_columns(columns: Sequence[Column]) -> dict[str, Column]:
-    found = {key: named(columns, names) for key, names in NAMES.items()}
+    found = {key: named(columns, headers_of(key)) for key in PARAMETERS}
     return {key: column for key, column in found.items() if column is not None}
 
 
@@ -92,7 +57,9 @@ def read_columns(
     numeric = [column for key, column in parameters.items() if key != "distribution"]
     numbers = read_numbers(table, [*others, *numeric])
     return {
-        key: _laws(column) if key == "distribution" else _checked(key, column, numbers[column])
+        key: _distributions(column)
+        if key == "distribution"
+        else _checked(key, column, numbers[column])
         for key, column in parameters.items()
     }, numbers
 
@@ -102,11 +69,11 @@ def value_of(key: str, number: float) -> Any:
     return DISTRIBUTIONS[int(number)] if key == "distribution" else float(number)
 
 
-def _laws(column: Column) -> Numbers:
+def _distributions(column: Column) -> Numbers:
     """Each distribution by its index."""
     codes, texts = column.distinct()
-    laws = [_LAWS.get(fold(text)) for text in texts]
-    values = np.array([DISTRIBUTIONS.index(law) if law else np.nan for law in laws])[codes]
+    names = [_DISTRIBUTIONS.get(fold(text)) for text in texts]
+    values = np.array([DISTRIBUTIONS.index(name) if name else np.nan for name in names])[codes]
     return Numbers(
         values,
         np.isnan(values) & np.array([text not in ("", *_MISSING) for text in texts], bool)[codes],
@@ -120,12 +87,12 @@ def _has_percent(column: Column) -> bool:
 
 def _checked(key: str, column: Column, numbers: Numbers) -> Numbers:
     check, values = PARAMETERS[key].check, numbers.values
-    if key.endswith("_cost") and _has_percent(column):
+    if PARAMETERS[key].is_money and _has_percent(column):
         raise InputError(
             f"the column {column.header} holds percentages: write {key} as an amount of money"
             + " for a unit and a period" * (key == "holding_cost")
         )
-    if "%" in column.header and key in ("service_level", "fill_rate"):
+    if "%" in column.header and check is checks.probability:
         values = np.where(values > 1, (values / 100).round(12), values)
     if "%" in column.header and key == "cv" and "%" not in "".join(column.distinct()[1]):
         values = (values / 100).round(12)
@@ -157,7 +124,7 @@ def _checked(key: str, column: Column, numbers: Numbers) -> Numbers:
 
 def check_units(parameters: dict[str, Column], unit: str) -> None:
     """Refuse `Lead time (days)` or `Holding cost (per year)` beside a weekly forecast."""
-    for key in (*_IN_PERIODS, "holding_cost"):
+    for key in [key for key in parameters if PARAMETERS[key].in_periods] + ["holding_cost"]:
         header = parameters[key].header if key in parameters else ""
         stated = re.search(
             "day|week|month|year", re.sub(r"annu|p\.a\b|\byr", "year", header.lower())

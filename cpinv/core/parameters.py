@@ -1,0 +1,92 @@
+"""The parameters of catalogue items. A row gives a flag, a column and the key that they set."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from cpinv.core import checks
+
+
+@dataclass(frozen=True)
+class Parameter:
+    key: str  # of an instance, dotted
+    check: Callable[[Any], Any]
+    help: str = ""  # without it, there is a column and no flag
+    synonyms: str = ""  # other headers of its column
+    by_period: bool = False  # whether it may change from period to period
+    in_periods: bool = False  # whether it is a length of time
+    neutral: object = None  # a value that is the same as none, even for a model without the key
+    needs: str | None = None  # it has no effect on an item that lacks this other parameter
+
+    @property
+    def is_money(self) -> bool:
+        return self.key.startswith("costs.")
+
+
+PARAMETERS = {
+    "service_level": Parameter(
+        "service_level",
+        checks.probability,
+        "The least chance that a period ends without a backlog.",
+        "service target_service_level",
+        by_period=True,
+    ),
+    "fill_rate": Parameter(
+        "fill_rate",
+        checks.probability,
+        "The least share of each cycle's demand served from stock.",
+        "target_fill_rate",
+    ),
+    "order_cost": Parameter(
+        "costs.order", checks.non_negative, "For each order.", "ordering_cost setup_cost", True
+    ),
+    "holding_cost": Parameter(
+        "costs.holding",
+        checks.non_negative,
+        "For each unit in stock at the end of a period.",
+        "carrying_cost",
+        by_period=True,
+    ),
+    "unit_cost": Parameter("costs.unit", checks.non_negative, "For each unit ordered."),
+    "lead_time": Parameter(
+        "lead_time", checks.whole(0), "Periods until an order arrives.", in_periods=True, neutral=0
+    ),
+    "initial_stock": Parameter(
+        "initial_stock",
+        checks.number,
+        "Stock before the first period.",
+        "opening_stock starting_stock current_stock initial_inventory on_hand stock_on_hand "
+        "qty_on_hand quantity_on_hand on_hand_qty on_hand_quantity opening_inventory",
+        neutral=0,
+    ),
+    "shelf_life": Parameter(
+        "shelf_life", checks.whole(1), "Periods that a unit keeps.", in_periods=True
+    ),
+    "waste_cost": Parameter(
+        "costs.waste", checks.number, "For each unit that expires.", needs="shelf_life"
+    ),
+    "cv": Parameter(
+        "demand.cv",
+        checks.non_negative,
+        "Standard deviation over mean, for a table of means alone.",
+        "coefficient_of_variation",
+        by_period=True,
+    ),
+    "distribution": Parameter(
+        "demand.distribution", checks.text, "normal, poisson, negative-binomial, gamma."
+    ),
+    "sd": Parameter(
+        "demand.sd",
+        checks.non_negative,
+        synonyms="std stdev std_dev stddev sigma standard_deviation demand_sd demand_std sd_demand "
+        "forecast_sd forecast_std mean_se standard_error std_error",
+        by_period=True,
+    ),
+    "open_orders": Parameter(
+        "open_orders", checks.non_negative, "", "open_order scheduled_receipts", True, neutral=[]
+    ),
+}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
