@@ -1,25 +1,17 @@
-"""The decorators that compile kernels, and their disk cache.
+"""The decorators that compile kernels. With NUMBA_DISABLE_JIT=1 they leave them as Python."""
 
-numba's own cache misses a change in a callee that lives in another file. So the cache folder is
-named by a digest of every source that a kernel can call: those in its own folder, in this one
-and at the top of the package.
-"""
-
-import hashlib
-import os
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import binding
 from numba import types
 from numba.core import config
+from numba.core.ccallback import CFunc
+from numba.core.typing.ctypes_utils import to_ctypes
 
 from propagators.runtime import listeners
+from propagators.runtime.cache import disk_cache
 from propagators.runtime.unoptimised import pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -64,57 +56,42 @@ def linked(signature: Any, function: Callable[..., object]) -> Any:
     numba otherwise optimises a callee anew in every caller, however indirect, and for a large
     function that many use this is most of the time spent compiling.
     """
+    if _uncompiled():
+        return _with_typed_pointers(signature, function)
     name = f"{function.__module__}.{function.__name__}".replace(".", "_")
-    with _cache_for(function) as cached:
-        options = {key: _OPTIONS[key] for key in ("error_model", "fastmath")}
-        compiled = numba.cfunc(signature, cache=cached, **options)(function)
+    options = {key: _OPTIONS[key] for key in ("error_model", "fastmath")}
+    compiled = cast(Any, CFunc)(function, (signature.args, signature.return_type), {}, options)
+    compiled._cache = disk_cache(function)
+    compiled.compile()
     _LINKED.append(compiled)
     binding.add_symbol(name, compiled.address)
     return types.ExternalFunction(name, signature)
 
 
+def _with_typed_pointers(signature: Any, function: Callable[..., object]) -> Callable[..., object]:
+    """In Python `array.ctypes` has no type of element, which `carray` needs."""
+    kinds = [
+        cast(Any, to_ctypes)(kind) if isinstance(kind, types.CPointer) else None
+        for kind in signature.args
+    ]
+
+    def call(*arguments: Any) -> object:
+        pairs = zip(arguments, kinds, strict=True)
+        return function(*(value.data_as(kind) if kind else value for value, kind in pairs))
+
+    return call
+
+
 def _cached(function: Function, **options: Any) -> Function:
-    with _cache_for(function) as cached:
-        return cast(Function, numba.njit(function, cache=cached, **options, **_OPTIONS))
+    if _uncompiled():
+        return function
+    compiled = numba.njit(function, **options, **_OPTIONS)
+    compiled._cache = disk_cache(function)
+    return cast(Function, compiled)
 
 
-@contextmanager
-def _cache_for(function: Callable[..., object]) -> Iterator[bool]:
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
-    settings: Any = config
-    before, settings.CACHE_DIR = settings.CACHE_DIR, folder or ""
-    try:
-        yield bool(folder)
-    finally:
-        settings.CACHE_DIR = before
-
-
-@cache
-def _cache_folder(sources: Path) -> str | None:
-    """A writable folder for this version of the kernels, or None to do without a cache."""
-    digest = hashlib.sha256()
-    folders = {sources, *Path(__file__).parents[:2]}
-    for path in sorted(path for folder in folders for path in folder.glob("*.py")):
-        digest.update(path.read_bytes())
-    for home in _cache_homes(sources):
-        folder = home / f"kernels-{digest.hexdigest()[:16]}"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return str(folder)
-    return None
-
-
-def _cache_homes(sources: Path) -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen)
-    yield sources / "__pycache__"
-    user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    home = Path(user or os.path.expanduser("~/.cache"))
-    if home.is_absolute():
-        yield home / "cpinv"
+def _uncompiled() -> bool:
+    return bool(cast(Any, config).DISABLE_JIT)
 
 
 listeners.register()

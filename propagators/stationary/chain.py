@@ -26,7 +26,7 @@ def _slot(states: NDArray[np.int32], index: NDArray[np.int32], state: State) -> 
     """Where `state` is, or belongs, in `index`: an open hash table whose size is a power of 2."""
     code = 0
     for entry in state:
-        code = ((code + entry) * 2_654_435_761 >> 7) & 0x3FFFFFFF
+        code = ((code + int(entry)) * 2_654_435_761 >> 7) & 0x3FFFFFFF
     slot = code & (len(index) - 1)
     while index[slot] >= 0:
         differs = 0

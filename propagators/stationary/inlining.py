@@ -8,5 +8,6 @@ from propagators.runtime.jit import Function, inner
 def inlined(function: Function) -> Function:
     """Like `inner`, but never a call: passing tuples of arrays costs as much as a short step."""
     compiled: Any = inner(function)
-    compiled.targetoptions["forceinline"] = True
+    if compiled is not function:  # as it is without the JIT
+        compiled.targetoptions["forceinline"] = True
     return cast(Function, compiled)

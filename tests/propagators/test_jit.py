@@ -13,7 +13,7 @@ import numba
 import pytest
 from numba.core import config, event
 
-from propagators.runtime import compiling, jit, listeners, unoptimised
+from propagators.runtime import cache, compiling, jit, listeners, unoptimised
 
 CALLEE = "from propagators.runtime.jit import inner\n@inner\ndef bonus():\n    return {}\n"
 CALLER = """
@@ -35,7 +35,7 @@ def install(tmp_path):
     package = tmp_path / "propagators"
     (package / "model").mkdir(parents=True)
     (package / "runtime").mkdir()
-    for module in (jit, compiling, listeners, unoptimised):
+    for module in (jit, cache, compiling, listeners, unoptimised):
         shutil.copy(module.__file__, package / "runtime")
     (package / "__init__.py").touch()
     (package / "callee.py").write_text(CALLEE.format(1))
@@ -43,11 +43,11 @@ def install(tmp_path):
     return package
 
 
-def run(install, home):
+def run(install, home, first=""):
     """The kernel's answer, and whether it had to be compiled."""
     kept = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
     environment = {**kept, "HOME": str(home), "XDG_CACHE_HOME": "", "LOCALAPPDATA": ""}
-    command = [sys.executable, "-B", "-c", SCRIPT]
+    command = [sys.executable, "-B", "-c", first + SCRIPT]
     done = subprocess.run(command, cwd=install.parent, env=environment, capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
     return done.stdout.decode().strip()
@@ -81,9 +81,48 @@ def test_it_works_with_nowhere_to_write(install):
     assert not list(install.parent.rglob("*.nbc"))
 
 
+def test_a_damaged_cache_is_compiled_again_and_repaired(install, tmp_path):
+    def flip_a_bit(data):
+        middle = data.index(b"ELF" if b"ELF" in data else b"total") + 80
+        return data[:middle] + bytes([data[middle] ^ 1]) + data[middle + 1 :]
+
+    run(install, tmp_path)
+    for suffix, damage in [("nbc", lambda _: b""), ("nbc", flip_a_bit), ("nbi", lambda d: d[:30])]:
+        (path,) = install.rglob(f"*.{suffix}")
+        path.write_bytes(damage(path.read_bytes()))
+        assert run(install, tmp_path) == "11 True"
+    assert run(install, tmp_path) == "11 False"
+
+
+def test_it_works_when_the_cache_has_no_room(install, tmp_path):
+    pytest.importorskip("resource")
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
+    assert run(install, tmp_path, first=limit) == "11 True"
+    assert not list(install.rglob("*.nbc"))
+
+
+def test_an_index_that_leads_to_the_code_for_other_types_is_not_believed(tmp_path):
+    files = cache._CheckedFiles(str(tmp_path), "total", "stamp")
+    files.save("for integers", "code")
+    assert files.load("for integers") == "code"
+    files._save_index({"for floats": files._load_index()["for integers"]})
+    assert files.load("for floats") is None
+
+
+@pytest.mark.skipif(config.DISABLE_JIT, reason="nothing is compiled")
+def test_kernels_are_placed_without_the_setting_that_threads_share(monkeypatch):
+    seen, njit = [], numba.njit
+    monkeypatch.setattr(
+        numba, "njit", lambda *given, **more: seen.append(config.CACHE_DIR) or njit(*given, **more)
+    )
+    folder = jit.kernel(lambda x: x).stats.cache_path
+    assert seen == [config.CACHE_DIR]
+    assert Path(folder).parent.name.startswith("kernels-")
+
+
 def test_the_folder_that_a_user_chose_comes_first(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "chosen"))
-    assert Path(jit._cache_folder(tmp_path)).parent == tmp_path / "chosen"
+    assert Path(cache._cache_folder(tmp_path)).parent == tmp_path / "chosen"
 
 
 @pytest.mark.parametrize("tested", [unoptimised.TESTED, ((0, 0), (0, 0))])
