@@ -62,7 +62,7 @@ def fill(masses: Masses, kind: int, means: Floats, sds: Floats, done: Flags) -> 
         done[period] = not (kind == GAMMA and 0 < sd < 1)
         if sd == 0:
             for k in range(len(row)):
-                row[k] = 1.0 if low + k == math.ceil(mean - 0.5) else 0.0
+                row[k] = 1.0 if low + k == math.floor(mean + 0.5 + 1e-9) else 0.0
         elif kind == NORMAL:
             below = 0.0
             for k in range(len(row)):

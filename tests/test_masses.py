@@ -43,15 +43,16 @@ def table(step=1, **demand):
         ("negative-binomial", 60, 40, 4),
     ],
 )
-def test_k_steps_stand_for_all_demand_up_to_half_a_step_more(distribution, mean, sd, step):
+def test_k_steps_stand_for_all_demand_below_half_a_step_more(distribution, mean, sd, step):
     spread = {} if sd is None else {"sd": sd}
     found = table(step, distribution=distribution, mean=[mean], **spread).pmf(0).cumsum()
-    expected = law(distribution, mean, sd).cdf((np.arange(len(found)) + 0.5) * step)
+    edges = (np.arange(len(found)) + 0.5) * step
+    expected = law(distribution, mean, sd).cdf(np.nextafter(edges, 0))
     np.testing.assert_allclose(found, expected, rtol=0, atol=2e-11)
 
 
 @pytest.mark.parametrize("distribution", ["normal", "gamma"])
 def test_demand_without_spread_is_certain(distribution):
     masses = table(distribution=distribution, mean=[0, 2.5, 2.6, 40], sd=0)
-    assert masses.lows.tolist() == [0, 2, 3, 40]
+    assert masses.lows.tolist() == [0, 3, 3, 40]
     assert [masses.row(period).tolist() for period in range(4)] == [[1.0]] * 4

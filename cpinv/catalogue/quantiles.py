@@ -41,7 +41,7 @@ class Curves(NamedTuple):
     def pmf(self, period: int) -> Floats:
         """P(0), P(1), ... when demand is rounded to whole units."""
         demand = self.demand[period]
-        edges = np.arange(max(0, np.ceil(demand[-1] - 0.5))) + 0.5
+        edges = np.arange(max(0, np.floor(demand[-1] + 0.5))) + (0.5 - 1e-9)  # halves go up
         below = special.ndtr(np.interp(edges, demand, self.z, left=-np.inf))
         return np.asarray(np.maximum(np.diff(below, prepend=0.0, append=1.0), 0))
 

@@ -22,7 +22,7 @@ _SLACK = 0.9995 * TOLERANCE
 
 @dataclass(frozen=True)
 class Grid:
-    """A `coarse` grid stands in for whole units, and k steps then stand for up to k + 1/2.
+    """A `coarse` grid stands in for whole units, and k steps then stand for less than k + 1/2.
 
     Amounts that fall between its points are rounded, and `max_level` is then raised by `slack`.
     """
@@ -32,11 +32,13 @@ class Grid:
     slack: int = 0
 
     def level(self, steps: int) -> float:
-        return math.floor((steps + 0.5) * self.step) if self.coarse else quantity(steps, self.step)
+        if self.coarse:
+            return math.ceil((steps + 0.5) * self.step) - 1
+        return quantity(steps, self.step)
 
     def steps(self, amount: float) -> int:
         if self.coarse:
-            return math.ceil(amount / self.step - 0.5)
+            return math.floor(amount / self.step + 0.5)
         return math.floor(amount / self.step * (1 + math.copysign(1e-14, amount)) + 1e-6)
 
 

@@ -1,7 +1,8 @@
 """The `[demand]` table: independent demand in each period, in whole units.
 
 Normal and gamma demand with distribution function F has P(d <= k) = F(k + 0.5), so all mass
-below 0.5 lands on 0. `cpinv.demand.masses` tabulates it, and `cpinv.demand.sampling` draws it.
+below 0.5 lands on 0. Demand of exactly half a step rounds up. `cpinv.demand.masses` tabulates it,
+and `cpinv.demand.sampling` draws it.
 """
 
 import math

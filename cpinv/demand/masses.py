@@ -43,29 +43,29 @@ class Laws:
         return np.maximum(self.means - reach, 0), highs
 
     def cdf(self, period: int, x: Floats) -> Floats:
-        """P(d <= x) in the period with this index."""
+        """P(d < x) in the period with this index. Demand at x, half a step, is to round up."""
         from scipy import special
 
         mean, sd = self.means[period], self.sds[period]
         if self.demand.pmf is not None:
             sums = np.concatenate([[0.0], np.cumsum(self.demand.pmf[period])])
-            return np.asarray(sums[np.clip(x + 1, 0, len(sums) - 1).astype(int)] / sums[-1])
+            return np.asarray(sums[np.clip(np.ceil(x), 0, len(sums) - 1).astype(int)] / sums[-1])
         if sd == 0:
-            return np.asarray(x >= mean, dtype=float)
+            return np.asarray(x > mean + 1e-9, dtype=float)
         if self.demand.distribution == "normal":
             return np.asarray(special.ndtr((x - mean) / sd))
         if self.demand.distribution == "gamma":
             return np.asarray(special.gammainc((mean / sd) ** 2, np.maximum(x, 0) * mean / sd**2))
-        count = np.floor(np.maximum(x, 0))
+        count = np.maximum(np.ceil(x) - 1, 0)
         if self.demand.distribution == "poisson":
             below = special.pdtr(count, mean)
         else:
             below = special.betainc(mean**2 / (sd**2 - mean), count + 1, mean / sd**2)
-        return np.where(x < 0, 0.0, below)
+        return np.where(x <= 0, 0.0, below)
 
 
 def tabulate(demand: Demand, step: float = 1.0) -> Masses:
-    """Each period's demand, rounded to the nearest whole number of steps."""
+    """Each period's demand, rounded to the nearest whole number of steps, halves up."""
     laws = Laws(demand)
     lows = np.floor(laws.lows / step)
     sizes = np.ceil(laws.highs / step) - lows + 1

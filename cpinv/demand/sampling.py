@@ -49,7 +49,7 @@ class Sampler:
             units = rng.negative_binomial(shape, mean / (sd * sd), size).astype(float)
         if table is not None and self._step == 1:
             return units
-        return np.maximum(np.ceil(units / self._step - 0.5), 0.0)
+        return np.maximum(np.floor(units / self._step + (0.5 + 1e-9)), 0.0)
 
     def _table(self, period: int) -> NDArray[np.float64] | None:
         """P(0), P(1), ... for demand in whole units, where that is a short list."""
