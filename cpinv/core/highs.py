@@ -1,6 +1,7 @@
 """Mixed-integer programs on HiGHS, through SciPy, within a solve's clock."""
 
 import math
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,6 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpinv.core.clock import Clock
+
+_OPTIMAL, _STOPPED = 0, 1
+_JUMP = "mip_heuristic_run_feasibility_jump"
+
+
+class FailedError(Exception):
+    """HiGHS ended with neither an answer nor its time used up. The message gives its cause."""
 
 
 class Variables(NamedTuple):
@@ -72,14 +80,22 @@ def solve(
 
     places = matrix.rows.astype(np.int32), matrix.columns.astype(np.int32)
     factors = csc_array((matrix.factors, places), shape=(len(matrix.lows), len(variables.costs)))
+    # The feasibility jump heuristic is deaf to the time limit, and can take a minute and gigabytes.
+    # SciPy warns as it passes the option on, and again if its HiGHS is too old to have it.
+    warnings.filterwarnings("ignore", f"Unrecognized options detected: {{'{_JUMP}'")
+    options: Any = {"presolve": presolve, "mip_rel_gap": gap, _JUMP: False}
     found = clock.run(
         lambda: milp(
             variables.costs,
             integrality=variables.whole.astype(int),
             bounds=Bounds(variables.lows, variables.highs),
             constraints=LinearConstraint(factors, matrix.lows, matrix.highs),
-            options={"presolve": presolve, "mip_rel_gap": gap, "time_limit": clock.remaining},
+            options=options | {"time_limit": clock.remaining},
         )
     )
+    # SciPy's status 2 also stands for a model that HiGHS refuses, which proves nothing.
+    infeasible = found.status == 2 and found.message.startswith("The problem is infeasible")
+    if found.status not in (_OPTIMAL, _STOPPED) and not infeasible:
+        raise FailedError(f"the solver failed: {found.message.strip()}")
     objective = math.inf if found.fun is None else float(found.fun)
-    return Solution(found.x, objective, proven=found.status in (0, 2))
+    return Solution(found.x, objective, proven=found.status != _STOPPED)

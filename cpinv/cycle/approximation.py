@@ -92,6 +92,8 @@ class Approximation:
 
     def result(self, reviews: Sequence[int] | None, proven: bool) -> CycleResult:
         """The plan on this schedule, at its promised and its true cost."""
+        if reviews is None and proven:
+            return no_plan(self._instance, "unknown", "the method's model has no solution")
         if reviews is None:
             return unsolved(self._instance, self._clock)
         supply, plan = np.full(self.periods, float(self.opening_stock)), []

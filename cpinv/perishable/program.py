@@ -10,7 +10,7 @@ from statistics import NormalDist
 
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
-from cpinv.core.highs import Program
+from cpinv.core.highs import FailedError, Program
 from cpinv.core.options import Options
 from cpinv.core.reviews import Review
 from cpinv.perishable.evaluate import price
@@ -29,7 +29,10 @@ def solve_program(
     _check(instance, options)
     problem = Problem(instance)
     model = _Model(problem, oldest_first)
-    solution = model.program.solve(clock, options.gap)
+    try:
+        solution = model.program.solve(clock, options.gap)
+    except FailedError as error:
+        return no_plan(instance, "unknown", str(error))
     if solution.values is None:
         cause = "the MILP has no solution" if solution.proven else "the time limit came first"
         return no_plan(instance, "unknown", cause)

@@ -11,7 +11,7 @@ from cpinv.core.clock import Clock
 from cpinv.core.options import Options
 from cpinv.cycle.approximation import OPENING, Approximation, unsolved
 from cpinv.cycle.instance import CycleInstance
-from cpinv.cycle.results import CycleResult
+from cpinv.cycle.results import CycleResult, no_plan
 
 
 def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResult:
@@ -19,7 +19,10 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
         model = Approximation(instance, "tarim-kingsman", clock)
     except TimeoutError:
         return unsolved(instance, clock)
-    return model.result(*best_schedule(model, options.gap, clock))
+    try:
+        return model.result(*best_schedule(model, options.gap, clock))
+    except highs.FailedError as error:
+        return no_plan(instance, "unknown", str(error))
 
 
 def best_schedule(model: Approximation, gap: float, clock: Clock) -> tuple[list[int] | None, bool]:
@@ -56,5 +59,5 @@ def best_schedule(model: Approximation, gap: float, clock: Clock) -> tuple[list[
     )
     solution = highs.solve(variables, matrix, clock, gap, presolve=False)
     if solution.values is None:
-        return None, False
+        return None, solution.proven
     return starts[review & (solution.values[:arcs] > 0.5)].tolist(), solution.proven

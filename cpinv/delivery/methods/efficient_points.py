@@ -40,7 +40,10 @@ def solve(instance: DeliveryInstance, options: Options, clock: Clock) -> Deliver
     tables = tabulate(instance)
     program = Program(tables, Bridge(tables))
     points = _points(program, clock)
-    stock = None if points is None else _cheapest_mixture(program, points, options.gap, clock)
+    try:
+        stock = None if points is None else _cheapest_mixture(program, points, options.gap, clock)
+    except highs.FailedError as error:
+        return no_plan(instance, "unknown", f"{error}: use method exact")
     if stock is None:
         return _explain(instance, program, clock)
     stopped = clock.expired and not clock.interrupted
