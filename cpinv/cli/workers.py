@@ -1,12 +1,14 @@
 """The flags and the progress bar of any command that maps over many tasks."""
 
+import logging
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 import click
 
-from cpinv.cli.console import working
+from cpinv.cli.console import say, working
 
 WIDTH = 24
 
@@ -35,8 +37,20 @@ def counting(noun: str) -> Iterator[Callable[[int, int], None]]:
         if draw is not None:
             draw(Progress(0.0, None, None, bar(marks, done, total, noun)))
 
+    notices, handler = logging.getLogger("cpinv"), _Notices()
     with ExitStack() as stack:
+        notices.addHandler(handler)
+        stack.callback(notices.removeHandler, handler)
         yield progress
+
+
+class _Notices(logging.Handler):
+    """What the library logs, such as a wait for workers, on a line of its own."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if sys.stderr.isatty():
+            say("")  # ends the line of the bar
+        say(record.getMessage())
 
 
 def bar(marks: list[tuple[float, int]], done: int, total: int, noun: str) -> str:

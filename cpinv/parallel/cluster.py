@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -13,6 +14,9 @@ from cpinv.version import __version__
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
 
+notices = logging.getLogger("cpinv")
+notices.addHandler(logging.NullHandler())
+
 
 @contextmanager
 def connected(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
@@ -20,7 +24,9 @@ def connected(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
     try:
         distributed: Any = import_module("distributed")
     except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "cpinv[dask]"') from None
+        raise InputError(
+            '--scheduler needs Dask: in cpinv\'s folder, pip install ".[dask]"'
+        ) from None
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
@@ -33,10 +39,26 @@ def connected(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
     log.setLevel(logging.CRITICAL)  # a lost scheduler is reported once, by the caller
     try:
         _check_workers(client, address)
-        yield client.get_executor(pure=False), lambda: sum(client.nthreads().values())
+        yield client.get_executor(pure=False), partial(_threads, client, address)
     finally:
         client.close()
         log.setLevel(level)
+
+
+def _threads(client: Any, address: str) -> int:
+    """How many there are, after a wait if the last worker has gone."""
+    if not (count := sum(client.nthreads().values())):
+        notices.warning(
+            "The cluster has no worker: waiting %g seconds for one to join.", WORKER_SECONDS
+        )
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"the cluster has had no worker for {WORKER_SECONDS} seconds: "
+                f"start one with `dask worker {address}`"
+            ) from None
+    return count or 1
 
 
 def _check_workers(client: Any, address: str) -> None:
@@ -46,13 +68,7 @@ def _check_workers(client: Any, address: str) -> None:
         except ImportError:
             return None
 
-    try:
-        client.wait_for_workers(1, timeout=WORKER_SECONDS)
-    except TimeoutError:
-        raise InputError(
-            f"the cluster has had no worker for {WORKER_SECONDS} seconds: "
-            f"start one with `dask worker {address}`"
-        ) from None
+    _threads(client, address)
     for worker, found in client.run(version, on_error="ignore").items():
         if found != __version__:
             has = f"cpinv {found}" if found else "no cpinv"

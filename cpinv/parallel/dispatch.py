@@ -13,6 +13,7 @@ MAX_CHUNK = 200
 HAND_BACK_SECONDS = 2.0  # a chunk that runs this long returns, so that hard tasks are shared out
 ATTEMPTS = 3
 LOST_IN_A_ROW = 3
+COUNT_SECONDS = 5.0  # between two counts of the workers
 
 
 class WorkersLostError(Exception):
@@ -76,7 +77,7 @@ class Dispatcher:
 
     def _send(self) -> None:
         try:
-            if time.monotonic() > self._counted_at + 5:
+            if time.monotonic() > self._counted_at + COUNT_SECONDS:
                 self._workers, self._counted_at = max(1, self._size()), time.monotonic()
             # Two chunks a worker: it starts the second while the first travels back.
             while self._waiting and len(self._flying) < 2 * self._workers:

@@ -5,14 +5,19 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 import pytest
+from click.testing import CliRunner
 
 import cpinv
 from cpinv.catalogue import records
+from cpinv.catalogue.journal import Journal
+from cpinv.cli import main
+from cpinv.parallel import dispatch
 from tests.catalogue.tasks import save_catalogue
 from tests.files.forecasts import COSTS, write
 
@@ -152,3 +157,45 @@ def test_a_resume_file_of_format_1_still_opens(folder, solved):
     assert solved == ["nut"]
     assert [(review.date, review.level) for review in first.plan] == [("2027-01-04", 120)]
     assert first.to_dict()["cost"] == first.cost
+
+
+def test_a_cluster_that_loses_its_last_worker_ends_the_run(folder, undisturbed, monkeypatch):
+    import dask
+    from distributed import LocalCluster
+
+    monkeypatch.setattr("cpinv.parallel.cluster.WORKER_SECONDS", 0.3)
+    monkeypatch.setattr(dispatch, "COUNT_SECONDS", 0, raising=False)
+    settings = {"host": "127.0.0.1", "protocol": "tcp", "silence_logs": 50}
+    settings |= {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with (
+        dask.config.set({"temporary-directory": str(folder)}),
+        LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **settings) as cluster,
+    ):
+        add = Journal.add
+
+        def add_and_leave(journal, finished):
+            add(journal, finished)
+            cluster.scale(0)
+
+        flags = [f"--{key.replace('_', '-')}={value}" for key, value in COSTS.items()]
+        flags += ["--out=plan.csv", f"--scheduler={cluster.scheduler_address}"]
+        impatience = threading.Timer(30, signal.raise_signal, [signal.SIGINT])
+        with monkeypatch.context() as patch:
+            patch.setattr(Journal, "add", add_and_leave)
+            impatience.start()
+            done = CliRunner().invoke(main, ["plan", "forecast.csv", *flags])
+            impatience.cancel()
+    assert done.exit_code == 1
+    assert "The cluster has no worker: waiting 0.3 seconds" in done.stderr
+    assert "has had no worker for 0.3 seconds: start one" in done.stderr
+    assert not (folder / "plan.csv").exists()
+    assert "Resuming: 0" not in run(resume=True).notes[-1]
+    assert (folder / "plan.csv").read_bytes() == undisturbed
+
+
+def test_without_dask_the_message_gives_a_command_that_works(folder, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(cpinv.InputError, match=r'pip install "\.\[dask\]"'):
+        run(scheduler="tcp://127.0.0.1:8786", jobs=None)
+    pages = (Path(cpinv.__file__).parents[1] / "docs").glob("*.md")
+    assert not [page for page in pages if 'install "cpinv' in page.read_text(encoding="utf-8")]
