@@ -29,17 +29,21 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
     try:
         if os.path.isdir(path):
             raise InputError("this is a folder: name a file in it")
-        if os.stat(path).st_size > limit:
+        if (size := os.stat(path).st_size) > limit:
             raise too_large
         with open(path, "rb") as file:
-            data = file.read(limit + 1)  # a pipe has no size to look up
+            # `read` takes the memory that it is asked for. A pipe has no size, so comes in pieces.
+            pieces, total = [], 0
+            while total <= limit and (piece := file.read(max(size - total, MEGABYTE))):
+                pieces.append(piece)
+                total += len(piece)
     except FileNotFoundError:
         raise InputError("there is no such file: check the name and the folder") from None
     except OSError as error:
         raise InputError(f"the file cannot be read: {error.strerror}") from None
-    if len(data) > limit:
+    if total > limit:
         raise too_large
-    return data
+    return b"".join(pieces)
 
 
 def decode(data: bytes) -> str:

@@ -1,5 +1,9 @@
 """A pandas DataFrame as a table."""
 
+import math
+from collections import Counter
+from collections.abc import Sequence
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -19,6 +23,8 @@ from cpinv.files.tables.table import (
     check_size,
 )
 
+_PICKS, _AVERAGES = ("first", "last", "min", "max"), ("mean", "median")
+
 
 def frame_table(frame: Any, dialect: Dialect) -> Table:
     """Rows count from 0, as `iloc` does. An index is a column unless it only numbers the rows."""
@@ -36,15 +42,34 @@ def frame_table(frame: Any, dialect: Dialect) -> Table:
         if (level.dtype.kind not in "iu" if level.name is None else level.name not in frame)
     ]
     row_numbers = np.arange(len(frame), dtype=np.int32)
+    given = [*named, *frame.items()]
     columns = tuple(
-        Column(_header(name), "", _blocks(values), row_numbers)
-        for name, values in (*named, *frame.items())
+        Column(header, "", _blocks(values), row_numbers)
+        for header, (_, values) in zip(_headers([name for name, _ in given]), given, strict=True)
     )
     return Table(columns, len(frame), dialect)
 
 
-def _header(name: object) -> str:
-    return as_header(_cell(name[-1] if isinstance(name, tuple) else name))
+def _headers(names: Sequence[object]) -> list[str]:
+    """Of several levels, the last that is not empty.
+
+    Where `agg` has taken one value of a column, as in (lead_time, first), that column's name
+    stays. So it does in (lead_time, mean) beside (sales, mean) and (sales, std).
+    """
+    paths = [_levels(name) for name in names]
+    parents, lasts = Counter(path[:-1] for path in paths), Counter(path[-1] for path in paths)
+
+    def header(path: tuple[str, ...]) -> str:
+        alone = len(path) > 1 and parents[path[:-1]] == 1
+        picked = path[-1] in _PICKS or (path[-1] in _AVERAGES and lasts[path[-1]] > 1)
+        return path[-2] if alone and picked else path[-1]
+
+    return [header(path) for path in paths]
+
+
+def _levels(name: object) -> tuple[str, ...]:
+    parts = name if isinstance(name, tuple) else (name,)
+    return tuple(filter(None, (as_header(_cell(part)) for part in parts))) or ("",)
 
 
 def _blocks(values: Any) -> list[Block]:
@@ -61,10 +86,15 @@ def _blocks(values: Any) -> list[Block]:
 
 
 def _cell(value: Any) -> Cell:
-    if isinstance(value, Real) and not isinstance(value, bool) and abs(float(value)) < 2**53:
+    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
+    if is_number and abs(float(value)) < 2**53:
         return float(value)
     if hasattr(value, "start_time"):  # a pandas Period
         value = value.start_time
     if hasattr(value, "isoformat"):
         return str(value.isoformat()).removesuffix("T00:00:00")
-    return "" if value is None else str(value).replace(JOINT, "")
+    return (
+        ""
+        if value is None or (isinstance(value, float) and math.isnan(value))
+        else str(value).replace(JOINT, "")
+    )

@@ -14,6 +14,7 @@ import numpy as np
 from cpinv.core.errors import InputError
 from cpinv.files.tables.delimited import garbling, table_text, text_grids
 from cpinv.files.tables.frames import frame_table
+from cpinv.files.tables.serials import date_serials
 from cpinv.files.tables.table import (
     BLOCK_ROWS,
     MAX_BYTES,
@@ -94,7 +95,29 @@ def parse_table(data: bytes, score: Score, dialect: Dialect, limit: Limit | None
         limit(header.names, rows)
     if header.grid.sheet is not None and len(grids) > 1:
         notes += (f"The table is on sheet {header.grid.sheet}.",)
-    return replace(_collect(header, dialect), notes=notes, warnings=warnings)
+    table = _collect(header, dialect)
+    if header.grid.from_1904:
+        warnings += date_serials(table.columns)
+    return replace(table, notes=notes + _hidden(header.grid, table), warnings=warnings)
+
+
+def _hidden(grid: Grid, table: Table) -> tuple[str, ...]:
+    """A note on each part of the table that its owner may not see, as under a filter."""
+    rows, spans = grid.hidden()
+    if not (rows or spans) or not table.columns:
+        return ()
+    letters = {_letter(n - 1) for span in spans for n in span[:MAX_COLUMNS] if n}
+    found = {
+        "rows": np.intersect1d(rows, table.columns[0].row_numbers).astype(int).tolist(),
+        "columns": [column.letter for column in table.columns if column.letter in letters],
+    }
+    return tuple(
+        f"Hidden {kind} are read like the others: {', '.join(map(str, places[:6]))}"
+        f"{f' and {len(places) - 6:,} more' if len(places) > 6 else ''}. "
+        "Delete any that should be left out."
+        for kind, places in found.items()
+        if places
+    )
 
 
 def _refuse(kind: str, **options: str | None) -> None:

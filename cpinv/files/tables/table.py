@@ -46,6 +46,8 @@ class Grid:
     sheet: str | None = None
     separator: str | None = None
     lines: Callable[[], int] = lambda: 0  # that are not empty, where that is known without parsing
+    hidden: Callable[[], tuple[list[int], list[range]]] = lambda: ([], [])  # rows, and columns
+    from_1904: bool = False  # where its serial numbers count days from
 
 
 @dataclass(eq=False)

@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -10,19 +11,28 @@ from functools import partial
 from typing import Any
 
 from cpinv.core.errors import InputError, choices, shown
-from cpinv.files.tables.table import Cell, Dialect, Grid, Row
+from cpinv.files.tables.table import JOINT, Cell, Dialect, Grid, Row
 
 MAX_UNPACKED = 1_000_000_000
+
+_ESCAPED = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff])_")  # a control character, or the _ itself
+_HIDDEN = re.compile(rb"""<(?:\w+:)?(?:row|col)\b[^<>]*?\shidden=["'](?:1|true)["'][^<>]*>""")
+_PLACE = re.compile(rb"""\s(r|min|max)=["'](\d{1,9})["']""")
 
 
 def workbook_grids(data: bytes, dialect: Dialect) -> list[Grid]:
     """The sheet that the user named, or else every visible one."""
     with _reading():
-        parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        parts = archive.infolist()
         if any(part.filename.lower().endswith(".csv") for part in parts[:1]):
             raise InputError("this is a zip archive: unpack it, and name the table in it")
         if sum(part.file_size for part in parts) > MAX_UNPACKED:
             raise InputError("the workbook unpacks to over the limit of 1 GB: save it as CSV")
+        if any(_is_strict(archive, part) for part in parts):
+            raise InputError(
+                "this workbook is in Strict Open XML: save it as a plain Excel Workbook, or as CSV"
+            )
         sheets = _open(data, data_only=False).worksheets
     if dialect.sheet is None:
         chosen = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
@@ -32,18 +42,54 @@ def workbook_grids(data: bytes, dialect: Dialect) -> list[Grid]:
             mend = choices(dialect.sheet, (sheet.title for sheet in sheets))
             raise InputError(f"there is no sheet {shown(dialect.sheet)}: {mend}")
     return [
-        Grid(partial(_rows, data, sheet), sheet=sheet.title, lines=partial(_lines, data, sheet))
+        Grid(
+            partial(_rows, data, sheet),
+            sheet=sheet.title,
+            lines=partial(_lines, data, sheet),
+            hidden=partial(_hidden, data, sheet),
+            from_1904=sheet.parent.epoch.year == 1904,
+        )
         for sheet in chosen
     ]
 
 
+def _is_strict(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bool:
+    """openpyxl finds no sheet in such a workbook."""
+    if not part.filename.endswith("workbook.xml"):
+        return False
+    with archive.open(part) as xml:
+        return b"purl.oclc.org/ooxml/spreadsheetml/main" in xml.read(4096)
+
+
+def _pieces(data: bytes, sheet: Any) -> Iterator[bytes]:
+    """A sheet's XML, cut between tags."""
+    with _reading(), zipfile.ZipFile(io.BytesIO(data)).open(sheet._worksheet_path) as xml:
+        rest = b""
+        while piece := xml.read(1 << 22):
+            whole, end, after = (rest + piece).rpartition(b">")
+            rest = after[:10_000]  # longer than any tag that is looked for
+            yield whole + end
+
+
+def _hidden(data: bytes, sheet: Any) -> tuple[list[int], list[range]]:
+    """The numbers of hidden rows and columns, which openpyxl drops when it reads row by row."""
+    rows, columns = [], []
+    for piece in _pieces(data, sheet):
+        for tag in _HIDDEN.findall(piece) if b"hidden=" in piece else ():
+            numbers = {key: int(value) for key, value in _PLACE.findall(tag)}
+            if b"r" in numbers:
+                rows.append(numbers[b"r"])
+            elif b"min" in numbers and b"max" in numbers:
+                columns.append(range(numbers[b"min"], numbers[b"max"] + 1))
+    return rows, columns
+
+
 def _lines(data: bytes, sheet: Any) -> int:
     """Rows that end in a value: at most those that are not empty, and counted without parsing."""
-    count = 0
-    with _reading(), zipfile.ZipFile(io.BytesIO(data)).open(sheet._worksheet_path) as xml:
-        while piece := xml.read(1 << 22):
-            count += piece.count(b"</v></c></row>") - piece.count(b"<v></v></c></row>")
-    return count
+    return sum(
+        piece.count(b"</v></c></row>") - piece.count(b"<v></v></c></row>")
+        for piece in _pieces(data, sheet)
+    )
 
 
 @contextmanager
@@ -96,6 +142,9 @@ def _cell(cell: Any) -> Cell:
         if len(digits) > 1 and not digits.strip("0"):  # a code such as 00123, kept as a number
             return str(value).zfill(len(digits))
         return value if abs(value) < 2**53 else str(value)
+    if isinstance(value, str) and "_x00" in value:
+        text = _ESCAPED.sub(lambda code: chr(int(code[1], 16)), value)
+        return text.replace(JOINT, "").replace("\r\n", "\n").replace("\r", "\n")
     if isinstance(value, float | str):
         return value
     if isinstance(value, datetime.date):

@@ -12,6 +12,7 @@ Writer = Callable[[BinaryIO, Sequence[str], Iterable[Sequence[Value]]], None]
 
 SHEET_ROWS = 1_048_575  # below the header
 _FORMULA = re.compile(r"'*[=+\-@]")
+_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # which a spreadsheet would read as one character
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -46,7 +47,7 @@ def write_xlsx(file: BinaryIO, header: Sequence[str], rows: Iterable[Sequence[Va
     def as_text(text: str) -> Any:
         if text.isalnum():
             return text
-        cell = WriteOnlyCell(sheet, _NOT_XML.sub("\ufffd", text))
+        cell = WriteOnlyCell(sheet, _ESCAPE.sub("_x005F_", _NOT_XML.sub("\ufffd", text)))
         cell.data_type = "s"
         return cell
 
