@@ -11,6 +11,11 @@ _PATHS = {
     **{name: f"core.{name}" for name in _CORE.split()},
     **{f"catalogue.{name}": f"parallel.{name}" for name in _PARALLEL.split()},
     "masses": "demand.masses",
+    "perishable.exact": "perishable.stock_distribution",
+    "perishable.line": "perishable.pmf",
+    "perishable.settle": "perishable.final_levels",
+    "stationary.law": "stationary.distribution",
+    "stationary.sense": "stationary.endless_backlog",
     "report.views.results": "report.view",
     "sampling": "demand.sampling",
 }

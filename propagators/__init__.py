@@ -7,4 +7,5 @@ MOVED = MovedModules(
         f"propagators.{name}": f"propagators.runtime.{name}"
         for name in ("compiling", "jit", "listeners", "unoptimised")
     }
+    | {"propagators.stationary.sweep": "propagators.stationary.bellman"}
 )

@@ -103,8 +103,8 @@ class Catalogue(Document):
     def item(self, name: str) -> ItemPlan:
         if name not in self._by_name:
             match = nearest(name, self._by_name)
-            mend = f"did you mean {shown(match)}?" if match else "see `items` for the names"
-            raise InputError(f"there is no item {shown(name)}: {mend}")
+            fix = f"did you mean {shown(match)}?" if match else "see `items` for the names"
+            raise InputError(f"there is no item {shown(name)}: {fix}")
         return self._by_name[name]
 
     def rows(self) -> Iterator[Row]:

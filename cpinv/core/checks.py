@@ -1,4 +1,4 @@
-"""Checks on single values. Each returns the clean value, or raises ValueError with the mend.
+"""Checks on single values. Each returns the clean value, or raises ValueError with the fix.
 
 A message continues the name of the key: "service_level" + " is 95: write 0.95".
 """
@@ -52,13 +52,13 @@ def number(value: object) -> float:
         if type(value).__name__ == "Decimal":
             value = float(value)
         if isinstance(value, bool) or not isinstance(value, Real):
-            mend = ", without quotes" if isinstance(value, str) else ""
-            raise ValueError(f"is {shown(value)}: write one number{mend}")
+            fix = ", without quotes" if isinstance(value, str) else ""
+            raise ValueError(f"is {shown(value)}: write one number{fix}")
     amount: Any = value
     if not abs(amount) <= LARGEST:
         finite = isinstance(amount, int) or math.isfinite(amount)
-        mend = f"a number of at most {LARGEST:g}" if finite else "a finite number"
-        raise ValueError(f"is {shown(amount)}: write {mend}")
+        fix = f"a number of at most {LARGEST:g}" if finite else "a finite number"
+        raise ValueError(f"is {shown(amount)}: write {fix}")
     return float(amount) if abs(amount) >= SMALLEST else 0.0
 
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """Input that cpinv cannot use. The message names the key, the value and the mend."""
+    """Input that cpinv cannot use. The message names the key, the value and the fix."""
 
 
 @contextmanager
@@ -42,7 +42,7 @@ def nearest(word: object, known: Iterable[str], cutoff: float = 0.6) -> str | No
 
 
 def choices(word: object, known: Iterable[str]) -> str:
-    """The mend for an unknown word: the nearest known one, or else all of them."""
+    """The fix for an unknown word: the nearest known one, or else all of them."""
     names = list(known)
     match = nearest(word, names)
     return f"did you mean {match}?" if match else f"use one of {', '.join(names)}"

@@ -40,8 +40,8 @@ def in_steps(amount: float, step: float = 1.0) -> int:
     """`amount` as a count of steps. Raises ValueError if it is not a whole one."""
     steps = round(amount / step)
     if abs(amount / step - steps) > 1e-6 + 1e-14 * abs(steps):
-        mend = "a whole number" if step == 1 else f"a multiple of the step, {step:g}"
-        raise ValueError(f"is {shown(amount)}: write {mend}")
+        fix = "a whole number" if step == 1 else f"a multiple of the step, {step:g}"
+        raise ValueError(f"is {shown(amount)}: write {fix}")
     if abs(steps) > checks.LARGEST:
         raise ValueError(f"is {shown(amount)}: that is over {checks.LARGEST:g} steps of {step:g}")
     return steps

@@ -90,7 +90,7 @@ def _message(
         case "invalid_key":
             return f"the key {shown(fault['input'])} is not text: put it in quotes"
         case "extra_forbidden":
-            return f"{key[:120]} is not a known key: {_mend_key(kind, dotted)}"
+            return f"{key[:120]} is not a known key: {_fix_key(kind, dotted)}"
         case "missing":
             inner = [name for name in known_keys(kind) if name.startswith(f"{dotted}.")]
             what = f"a [{dotted}] table" if inner else "it"
@@ -123,7 +123,7 @@ def _place(data: Any, path: tuple[str | int, ...]) -> str:
     return place
 
 
-def _mend_key(kind: type[Instance], dotted: str) -> str:
+def _fix_key(kind: type[Instance], dotted: str) -> str:
     section, _, word = dotted.rpartition(".")
     homes: dict[str, str] = {}
     for key in known_keys(kind):

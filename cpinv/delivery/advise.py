@@ -19,10 +19,8 @@ def advise(
     """`stock` has an entry for each item, and `period` is the scenario."""
     items, scenarios = plan.shape
     if period > scenarios:
-        mend = (
-            f"use one from 1 to {scenarios}" if scenarios > 1 else "there is one, so leave it out"
-        )
-        raise InputError(f"period is {period}, and here it picks the scenario: {mend}")
+        fix = f"use one from 1 to {scenarios}" if scenarios > 1 else "there is one, so leave it out"
+        raise InputError(f"period is {period}, and here it picks the scenario: {fix}")
     if len(stock) != items:
         raise InputError(
             f"stock needs one entry for each item, in the instance's order: "

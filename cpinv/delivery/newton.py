@@ -75,15 +75,15 @@ class Newton:
         moved = np.append((point.load_slope * fill).sum(axis=0), np.sum(room_load * room))
         slack = products[-len(moved) :] / self._load_prices
         excess = point.loads + moved + slack - limits
-        dearer = self._norm * np.linalg.solve(self._matrix, self._norm * excess)
+        rise = self._norm * np.linalg.solve(self._matrix, self._norm * excess)
 
         fill, behind, room = self._respond(
-            on_fill - dearer[:-1] * point.load_slope, on_room - dearer[-1] * room_load
+            on_fill - rise[:-1] * point.load_slope, on_room - rise[-1] * room_load
         )
-        loads = slack - self._slacks[-len(moved) :] * (1 + dearer / self._load_prices)
+        loads = slack - self._slacks[-len(moved) :] * (1 + rise / self._load_prices)
         slacks = Parts(fill, behind, -room, loads).flat()
         prices = push - self._prices - self._stiffness * slacks
-        prices[-len(dearer) :] = dearer
+        prices[-len(rise) :] = rise
         return slacks, prices
 
     def _respond(self, on_fill: Array, on_room: Array) -> tuple[Array, Array, Array]:

@@ -67,8 +67,8 @@ def _place(name: str, places: Mapping[str, int]) -> int:
     if name in places:
         return places[name]
     match = nearest(name, places)
-    mend = f"did you mean {shown(match)}?" if match else "use the names under [[items]]"
-    raise InputError(f"item {shown(name)} is not in the instance: {mend}")
+    fix = f"did you mean {shown(match)}?" if match else "use the names under [[items]]"
+    raise InputError(f"item {shown(name)} is not in the instance: {fix}")
 
 
 def _at_least(amount: float, initial_stock: float, name: str) -> float:

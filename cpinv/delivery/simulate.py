@@ -75,10 +75,10 @@ def _check_work(tables: Tables, runs: int) -> None:
     lots = int(tables.deliveries.sum()) * len(tables.probability)
     if runs * lots > MAX_LOTS:
         most = MAX_LOTS // lots
-        mend = f"write at most {most}" if most >= 2 else "use evaluate with --true-service"
+        fix = f"write at most {most}" if most >= 2 else "use evaluate with --true-service"
         raise InputError(
             f"runs is {runs}, each of {lots:,} deliveries, and the limit is {MAX_LOTS:,} "
-            f"deliveries in all: {mend}"
+            f"deliveries in all: {fix}"
         )
 
 

@@ -41,8 +41,8 @@ def text(name: str) -> str:
             f"from {members[0]} to {members[-1]}"
         )
     match = suggestion(name)
-    mend = f"did you mean {match}?" if match else "`cpinv example` lists them"
-    raise InputError(f"there is no example {shown(name)}: {mend}")
+    fix = f"did you mean {match}?" if match else "`cpinv example` lists them"
+    raise InputError(f"there is no example {shown(name)}: {fix}")
 
 
 def catalogue() -> dict[str, str]:

@@ -63,12 +63,12 @@ def parse_toml(text: str) -> Any:
 
 
 def _excerpt(text: str, line: int, column: int) -> str:
-    """The text around a syntax error, with the mend where the slip is a common one."""
+    """The text around a syntax error, with the fix where the mistake is a common one."""
     row = text.split("\n", line)[line - 1]
     after = re.split(r"\s#", row[column - 1 : column + 25])[0]
     near = (row[max(0, column - 30) : column - 1] + after).strip()
-    mend = next((f": {mend}" for slip, mend in _SLIPS if re.search(slip, near)), "")
-    return f", near {shown(near)}{mend}" if near else ""
+    fix = next((f": {fix}" for mistake, fix in _SLIPS if re.search(mistake, near)), "")
+    return f", near {shown(near)}{fix}" if near else ""
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

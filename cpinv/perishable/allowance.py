@@ -14,8 +14,8 @@ from typing import Self
 import numpy as np
 
 from cpinv.core.reviews import Review
-from cpinv.perishable.line import Line
 from cpinv.perishable.plan import AgedReview, Forecast
+from cpinv.perishable.pmf import Pmf
 from cpinv.perishable.problem import SLACK
 from cpinv.perishable.tables import Table, demand_tables
 from propagators.arrays import Floats, Ints
@@ -39,19 +39,20 @@ class Allowance:
         # A need takes about periods^1.5 x points^2 steps, which this holds level past a week.
         points = max(_FEWEST_POINTS, POINTS * min(1.0, 7 / self.periods) ** 0.75)
         self._grain = grain = max(1, math.ceil(width / points))
-        lines = [
-            table.line(grain).at_least(int(low // grain)).at_most(int(-(-high // grain)))
+        pmfs = [
+            table.pmf(grain).at_least(int(low // grain)).at_most(int(-(-high // grain)))
             for table, (low, high) in zip(tables, ends, strict=True)
         ]
-        starts = np.cumsum([0, *(len(line.mass) for line in lines)])
-        lows = np.array([line.low for line in lines])
+        starts = np.cumsum([0, *(len(pmf.mass) for pmf in pmfs)])
+        lows = np.array([pmf.low for pmf in pmfs])
         self._cycle = needs.Cycle(
-            Masses(np.concatenate([line.mass for line in lines]), starts, lows),
+            Masses(np.concatenate([pmf.mass for pmf in pmfs]), starts, lows),
             np.array(targets),
-            np.array([float(total.quantile(_TAIL)) for total in accumulate(lines, Line.plus)]),
-            np.array([2, 8] if grain > 1 else [1, max(1, int(width) // 32)]),
-            grain > 1,
-            np.empty((2, starts[-1])),
+            np.array([float(total.quantile(_TAIL)) for total in accumulate(pmfs, Pmf.plus)]),
+            fine_stride=2 if grain > 1 else 1,
+            coarse_stride=8 if grain > 1 else max(1, int(width) // 32),
+            smooth=grain > 1,
+            work=np.empty((2, starts[-1])),
         )
         self.fresh_need = grain * needs.need(self._cycle, np.zeros(0, np.int64))
 

@@ -12,7 +12,6 @@ from cpinv.core.results import TOLERANCE
 from cpinv.core.reviews import Review
 from cpinv.demand.masses import shift_warnings
 from cpinv.perishable.allowance import Allowance
-from cpinv.perishable.exact import TooLargeError, exact_opening
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.paths import Paths, Setting
 from cpinv.perishable.plan import AgedReview
@@ -20,6 +19,7 @@ from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import CostParts, Period, PerishableEvaluation
 from cpinv.perishable.scenarios import LATTICES, REPORT, every_path, lattice, standard_error
 from cpinv.perishable.stock import Figures, Stock
+from cpinv.perishable.stock_distribution import TooLargeError, exact_opening
 
 COPIES = 16
 MARGIN = 4.5  # standard errors: a sampled service level nearer its target than this is in doubt
@@ -88,13 +88,14 @@ def summary(
     problem: Problem, plan: tuple[Review, ...], figures: list[Figures]
 ) -> PerishableEvaluation:
     instance, sampled = problem.instance, len(figures[0].service) > 1
-    parts = np.zeros((4, len(figures[0].service)))
+    ordering = np.zeros(len(figures[0].service))
     for review in plan:
         chances = figures[review.period - 1].order_chance
-        parts[0] += [problem.order_cost(review.period - 1, chance) for chance in chances]
-    parts[1] = np.array(problem.holding_costs) @ np.array([row.carried for row in figures])
-    parts[2] = problem.unit_cost * np.sum([row.ordered for row in figures], axis=0)
-    parts[3] = np.array(problem.waste_costs) @ np.array([row.wasted for row in figures])
+        ordering += [problem.order_cost(review.period - 1, chance) for chance in chances]
+    holding = np.array(problem.holding_costs) @ np.array([row.carried for row in figures])
+    buying = problem.unit_cost * np.sum([row.ordered for row in figures], axis=0)
+    waste = np.array(problem.waste_costs) @ np.array([row.wasted for row in figures])
+    parts = np.array([ordering, holding, buying, waste])
     costs = CostParts(*parts.mean(axis=1).tolist())
     ages, targets = instance.ages, instance.targets
     periods = tuple(

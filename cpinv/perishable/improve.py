@@ -14,7 +14,7 @@ from cpinv.perishable.problem import Problem
 from cpinv.perishable.stock import Stock
 from cpinv.perishable.timings import BEFORE, Timings
 
-_MAX_SWEEPS = 6
+_MAX_PASSES = 6
 _MAX_WORK = 400_000  # periods tried, of which one under a YQ rule counts as ten or more
 
 
@@ -38,14 +38,14 @@ class Improver:
         horizon = self._problem.periods
         best, plan = self._run(opening, plan, horizon)
         try:
-            for _ in range(_MAX_SWEEPS if best < math.inf else 0):
-                swept = self._sweep(opening, list(plan), least_gain)
-                if swept == plan:
+            for _ in range(_MAX_PASSES if best < math.inf else 0):
+                improved = self._improvement_pass(opening, list(plan), least_gain)
+                if improved == plan:
                     break
-                score, swept = self._run(opening, swept, horizon)
+                score, improved = self._run(opening, improved, horizon)
                 if score >= best:
                     break
-                best, plan = score, swept
+                best, plan = score, improved
         except KeyboardInterrupt:
             self._clock.interrupted = True
         return plan
@@ -66,7 +66,7 @@ class Improver:
             levelled.append(Step(step.start, step.floor if level == step.floor else 0, level))
         return total, levelled
 
-    def _sweep(self, stock: Stock, plan: list[Step], least_gain: float) -> list[Step]:
+    def _improvement_pass(self, stock: Stock, plan: list[Step], least_gain: float) -> list[Step]:
         horizon, index = self._problem.periods, 0
         while index < len(plan) and not self._spent:
             self._clock.report(None, None, f"improving review {index} of {len(plan) - 1}")

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from cpinv.core.results import TOLERANCE
 from cpinv.perishable.instance import PerishableInstance
-from cpinv.perishable.line import Line
+from cpinv.perishable.pmf import Pmf
 from cpinv.perishable.tables import demand_tables, needs
 
 # A hair inside the tolerance on a target, so that rounding cannot take a plan outside it.
@@ -27,8 +27,8 @@ class Problem:
         self._variances = [0.0, *accumulate(sd * sd for sd in instance.demand.sds)]
 
     @cached_property
-    def lines(self) -> list[Line]:
-        return [table.line() for table in self.tables]
+    def pmfs(self) -> list[Pmf]:
+        return [table.pmf() for table in self.tables]
 
     def spread(self, start: int, end: int) -> float:
         """The standard deviation of a cycle's demand."""

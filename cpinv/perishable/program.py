@@ -53,10 +53,10 @@ def _check(instance: PerishableInstance, options: Options) -> None:
         instance.ages and instance.periods > MAX_PERIODS_UNTIMED and options.time_limit is None
     )
     if endless or size > MAX_SIZE:
-        mend = "use ys" if size > MAX_SIZE else "set a time limit, or use ys"
+        fix = "use ys" if size > MAX_SIZE else "set a time limit, or use ys"
         raise InputError(
             f"{instance.periods:,} periods at a shelf_life of {instance.shelf_life:,} are too many "
-            f"for the MILP to finish: {mend}"
+            f"for the MILP to finish: {fix}"
         )
 
 

@@ -17,7 +17,7 @@ from propagators.arrays import Floats
 
 # For each prime n, a multiplier a with a low P2 discrepancy over ten periods.
 LATTICES = {1021: 208, 2039: 469, 4093: 1428, 8191: 1527, 65521: 17341}
-SEARCH, SETTLE, REPORT = range(3)  # streams: no stage sees the paths of another
+SEARCH, FINAL, REPORT = range(3)  # streams: no stage sees the paths of another
 
 
 @dataclass(frozen=True)

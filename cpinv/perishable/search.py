@@ -7,14 +7,14 @@ from functools import lru_cache
 from cpinv.core.clock import Clock
 from cpinv.perishable.allowance import Allowance
 from cpinv.perishable.beam import Beam
-from cpinv.perishable.exact import TooLargeError, exact_opening
+from cpinv.perishable.final_levels import UnservedError, finalise
 from cpinv.perishable.improve import Improver, Step
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.paths import Setting
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import PerishableResult, no_plan, with_status
 from cpinv.perishable.scenarios import SEARCH, every_path, lattice
-from cpinv.perishable.settle import UnservedError, settle
+from cpinv.perishable.stock_distribution import TooLargeError, exact_opening
 from cpinv.perishable.timings import Timings
 
 _ATTEMPTS = 20
@@ -35,7 +35,7 @@ def search(instance: PerishableInstance, by_age: bool, seed: int, clock: Clock) 
         if steps is None:
             break
         try:
-            return with_status(settle(problem, steps, by_age, seed, clock), "feasible")
+            return with_status(finalise(problem, steps, by_age, seed, clock), "feasible")
         except UnservedError as cycle:  # it met the target on the search's sample alone
             timings.close(*cycle.args)
         if clock.expired:
@@ -53,7 +53,7 @@ def _best_steps(
     short = problem.periods <= _SHORT_HORIZON
     beam = Beam(problem, timings, clock, _RISES if slow else 0)
     ruled = _with_allowances(setting) if by_age else setting
-    # A YQ rule for every possible cycle is dear, so a large search starts from the best YS timing.
+    # A YQ rule for every cycle is costly, so a large search starts from the best YS timing.
     small = short and beam.longest_cycle <= _SHORT_CYCLE
     steps = beam.search((ruled if small else setting).opening())
     if steps is None:

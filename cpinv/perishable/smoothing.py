@@ -16,6 +16,7 @@ from propagators.perishable.smoothed import smoothed
 
 PATHS = 1021  # the lattice nearest to the paper's 1,000 paths
 _STEP = 0.15  # of a difference quotient: wide enough to span many paths
+_COST, _SLACKS = 0, slice(1, None)  # places among the figures of a point
 
 Timing = tuple[int, ...]  # the periods of the reviews, and then the horizon
 
@@ -84,7 +85,9 @@ class Sample:
             # Where the target is flat in the levels the solver is lost, and higher ones must do.
             points += [np.minimum(rise, limits.ub) for rise in (0.5, 1, 2)]
         tried = [(figures(point), point) for point in points]
-        met = [(found[0], point) for found, point in tried if (found[1:] > -2 / PATHS).all()]
+        met = [
+            (found[_COST], point) for found, point in tried if (found[_SLACKS] > -2 / PATHS).all()
+        ]
         if not met:
             return math.inf, []
         cost, point = min(met, key=lambda pair: pair[0])
@@ -115,15 +118,15 @@ def _minimise(figures: Callable[[Floats], Floats], limits: Bounds, cost_scale: f
 
     solver: Any = minimize  # its stubs allow a constraint only one value
     found = solver(
-        lambda x: values(*x)[0],
+        lambda x: values(*x)[_COST],
         np.zeros(count),
-        jac=lambda x: slopes(x)[0],
+        jac=lambda x: slopes(x)[_COST],
         method="SLSQP",
         bounds=limits,
         constraints={
             "type": "ineq",
-            "fun": lambda x: values(*x)[1:],
-            "jac": lambda x: slopes(x)[1:],
+            "fun": lambda x: values(*x)[_SLACKS],
+            "jac": lambda x: slopes(x)[_SLACKS],
         },
         options={"ftol": 0.02, "maxiter": 25},
     )

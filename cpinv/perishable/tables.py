@@ -13,7 +13,7 @@ import numpy as np
 from cpinv.core.errors import InputError
 from cpinv.demand.keys import Demand
 from cpinv.demand.masses import Laws, tabulate
-from cpinv.perishable.line import Line
+from cpinv.perishable.pmf import Pmf
 from propagators.arrays import Floats
 
 MAX_POINTS = 12_000_000  # over all periods
@@ -47,15 +47,15 @@ class Table(NamedTuple):
         points = np.interp(chances, self.cdf, np.arange(len(self.cdf)))
         return np.asarray(self.low + np.ceil(self.grain * points))
 
-    def line(self, grain: int = 1) -> Line:
+    def pmf(self, grain: int = 1) -> Pmf:
         """Demand to the nearest multiple of `grain`, counted in those."""
         if grain == self.grain == 1:
-            return Line(int(self.low), np.diff(self.cdf, prepend=0.0))
+            return Pmf(int(self.low), np.diff(self.cdf, prepend=0.0))
         first, last = math.floor(self.low / grain), math.ceil(self.high / grain)
         edges = (np.arange(first, last) + 0.5) * grain - 0.5
         points = self.low + self.grain * np.arange(len(self.cdf))
         below = np.interp(edges, points, self.cdf, left=0.0)
-        return Line(first, np.diff(below, prepend=0.0, append=1.0))
+        return Pmf(first, np.diff(below, prepend=0.0, append=1.0))
 
 
 def demand_tables(demand: Demand) -> list[Table]:
@@ -91,12 +91,12 @@ def needs(
     By the end of period j, `expiring[j]` of that stock has been sold or has expired. The answers
     are exact on tables of whole units, and otherwise within a grain for each period so far.
     """
-    grain, used = 1, Line.point(0)
+    grain, used = 1, Pmf.point(0)
     for period, (table, target) in enumerate(zip(tables, targets, strict=True)):
         if table.grain > grain:
             so_far = Table(used.mass.cumsum(), used.low * grain, grain)
-            used, grain = so_far.line(int(table.grain)), int(table.grain)
-        used = used.plus(table.line(grain))
+            used, grain = so_far.pmf(int(table.grain)), int(table.grain)
+        used = used.plus(table.pmf(grain))
         yield used.quantile(target) * grain + grain // 2
         if period < len(expiring):
             used = used.at_least(round(expiring[period] / grain))

@@ -1,4 +1,4 @@
-"""The Bellman operator of an instance within bounds: the arrays that the compiled sweep needs."""
+"""The Bellman operator of an instance within bounds: the arrays that the kernels need."""
 
 from collections.abc import Iterator
 
@@ -10,17 +10,18 @@ from cpinv.stationary.bounds import Bounds
 from cpinv.stationary.chain import keep_time
 from cpinv.stationary.period import Period
 from propagators.arrays import Floats
-from propagators.stationary.shelf import UNITS, Shelf, grow_tree
-from propagators.stationary.sweep import (
+from propagators.stationary.bellman import (
+    ROOT,
     Choice,
     Orders,
     Scratch,
     Stage,
+    apply_bellman,
     gather,
     order_at_once,
     sum_root,
-    sweep,
 )
+from propagators.stationary.shelf import UNITS, Shelf, grow_tree
 
 STEPS_A_CALL = 30_000_000  # between two looks at the clock
 _NONE = np.empty(0, np.int16)
@@ -38,7 +39,7 @@ class Bellman:
         self._units = np.arange(shelf.tree[-1, UNITS] + 1)[:, None] + np.arange(shelf.oldest)
         self._owed = np.arange(-bounds.backlog, 0)
         self._stage = self._costs()
-        self._scratch = self._room(bounds.order + 1 if instance.delay else 1)
+        self._scratch = self._new_scratch(bounds.order + 1 if instance.delay else 1)
         self._opened = np.empty(0 if instance.delay else self._openings)
         self.orders = np.zeros(self.box.size, np.int16)
         self._least = _NONE if instance.service_level is None else self._least_orders()
@@ -50,10 +51,10 @@ class Bellman:
     def apply(self, values: Floats, out: Floats, tie: float) -> None:
         choice = Choice(self.orders, self._least, tie, np.inf)
         if self.period.instance.delay:
-            self._sweep(self._stage, choice, self._scratch, values, out)
+            self._apply(self._stage, choice, self._scratch, values, out)
         else:
             free = self._stage._replace(ordering=np.zeros(1))
-            self._sweep(free, _VALUES_ONLY, self._scratch, values, self._opened)
+            self._apply(free, _VALUES_ONLY, self._scratch, values, self._opened)
             self._order_at_once(self._stage.ordering, choice, self._opened, out)
 
     def _costs(self) -> Stage:
@@ -65,7 +66,7 @@ class Bellman:
                 return net
             # A backlog past the deepest is dropped. Its units still have to be bought, or it
             # would pay to linger there.
-            dropped = period.law.short(total + self.bounds.backlog)
+            dropped = period.demand.short(total + self.bounds.backlog)
             return net + instance.factor * instance.costs.unit * dropped
 
         sizes = np.arange(self.bounds.order + 1)
@@ -99,12 +100,12 @@ class Bellman:
         chance = np.tile(chance, self.box.pipelines)
         for _ in range(instance.delay - 1):
             idle = free._replace(ordering=np.zeros(1))
-            self._sweep(idle, _VALUES_ONLY, self._room(1), chance, out)
+            self._apply(idle, _VALUES_ONLY, self._new_scratch(1), chance, out)
             chance, out = out, chance
-        self._sweep(free, choice, self._scratch, chance, out)
+        self._apply(free, choice, self._scratch, chance, out)
         return least
 
-    def _room(self, orders: int) -> Scratch:
+    def _new_scratch(self, orders: int) -> Scratch:
         shelf = self._shelf
         slots = (self.period.instance.shelf_life or 1) if shelf.fifo else 1
         return Scratch(
@@ -114,19 +115,19 @@ class Bellman:
             offers=np.empty((shelf.oldest, orders)),
         )
 
-    def _sweep(
+    def _apply(
         self, stage: Stage, choice: Choice, scratch: Scratch, values: Floats, out: Floats
     ) -> None:
         shelf = self._shelf
         radix = self.bounds.order + 1 if self.period.instance.delay else 0
         given = shelf, stage, choice, scratch, values, out, radix
-        stocks, root = len(shelf.tree), scratch.sums[0]
+        stocks, root = len(shelf.tree), scratch.sums[ROOT]
         steps = (shelf.oldest + shelf.most_demand) * len(stage.ordering)
         root_steps = (1 + min(shelf.backlog, shelf.most_demand)) * len(stage.ordering)
         if len(root) * root_steps <= STEPS_A_CALL:
             steps += len(root) * root_steps // stocks
             for first, stop in self._pieces(self.box.pipelines * stocks, steps):
-                sweep(*given, False, first, stop)
+                apply_bellman(*given, False, first, stop)
             return
         # With a deep backlog, the first step of one pipeline is itself too long for one call.
         for pipeline in range(self.box.pipelines):
@@ -134,7 +135,7 @@ class Bellman:
             for first, stop in self._pieces(len(root), root_steps):
                 sum_root(shelf, scratch.rows, root, first, stop)
             for first, stop in self._pieces(stocks, steps):
-                sweep(*given, True, pipeline * stocks + first, pipeline * stocks + stop)
+                apply_bellman(*given, True, pipeline * stocks + first, pipeline * stocks + stop)
 
     def _order_at_once(self, ordering: Floats, choice: Choice, opened: Floats, out: Floats) -> None:
         offers = np.empty((1, len(ordering)))
@@ -149,7 +150,7 @@ class Bellman:
 
 
 def _shelf(period: Period, bounds: Bounds) -> Shelf:
-    life, law, top = period.instance.shelf_life, period.law, bounds.stock
+    life, demand, top = period.instance.shelf_life, period.demand, bounds.stock
     digits = life - 1 if life else 1
     fifo = life is not None and period.instance.issuing == "fifo"
     tree = np.empty(((top + 1) ** digits, 4), np.int32)
@@ -157,9 +158,9 @@ def _shelf(period: Period, bounds: Bounds) -> Shelf:
     padding = (0, bounds.backlog + top * (digits + 1) + 1)
     return Shelf(
         tree=tree,
-        mass=np.pad(law.mass, padding),
-        tail=np.pad(law.tail, padding),
-        most_demand=law.most,
+        mass=np.pad(demand.mass, padding),
+        tail=np.pad(demand.tail, padding),
+        most_demand=demand.most,
         oldest=top + 1 if life else 1,
         stride=len(tree) if life else 1,
         top=top,

@@ -52,7 +52,7 @@ def carrying_cost(instance: StationaryInstance) -> float:
 
 def cycle_length(period: Period) -> int:
     """The periods of demand in an economic order quantity, rounded up."""
-    instance, mean = period.instance, period.law.mean
+    instance, mean = period.instance, period.demand.mean
     if not (mean and instance.costs.order and (_underage(instance) > 0 or instance.service_level)):
         return 1
     lengths = [instance.shelf_life or math.inf, (instance.max_order or math.inf) / mean]
@@ -69,7 +69,7 @@ def cover(period: Period, periods: int, overage: float) -> int:
     underage = _underage(instance)
     ratio = underage / (underage + overage) if underage > 0 else 0.0
     chance = max(ratio, instance.service_level or 0.0, 0.9 if instance.costs.order else 0.5)
-    return period.law.over(periods).quantile(min(chance, SURE))
+    return period.demand.over(periods).quantile(min(chance, SURE))
 
 
 def waiting_depth(period: Period) -> int:
@@ -77,7 +77,9 @@ def waiting_depth(period: Period) -> int:
     instance = period.instance
     if not instance.backorders or instance.service_level is not None:
         return 0
-    return math.ceil(math.sqrt(2 * instance.costs.order * period.law.mean / backlog_cost(instance)))
+    return math.ceil(
+        math.sqrt(2 * instance.costs.order * period.demand.mean / backlog_cost(instance))
+    )
 
 
 def first_bounds(period: Period) -> Bounds:
@@ -99,8 +101,8 @@ def first_bounds(period: Period) -> Bounds:
         )
     backlog = 0
     if instance.backorders:
-        backlog = period.law.over(instance.delay + 1).quantile(SURE) + blurred_depth(period) // 2
-        backlog = max(backlog, blurred_depth(period) + period.law.quantile(0.999))
+        backlog = period.demand.over(instance.delay + 1).quantile(SURE) + blurred_depth(period) // 2
+        backlog = max(backlog, blurred_depth(period) + period.demand.quantile(0.999))
         backlog += math.ceil(1.5 * waiting_depth(period)) + 1
     return _consistent(instance, Bounds(batch, stock, backlog))
 
@@ -110,7 +112,7 @@ def blurred_depth(period: Period) -> int:
     delay = period.instance.delay
     if not delay or not period.instance.backorders:
         return 0
-    return period.law.over(delay).quantile(1 - 1e-6)
+    return period.demand.over(delay).quantile(1 - 1e-6)
 
 
 def widened(instance: StationaryInstance, bounds: Bounds, up: bool, down: bool) -> Bounds:
@@ -145,7 +147,7 @@ def too_large(period: Period, bounds: Bounds) -> InputError | None:
         extra = box.stocks * (3 + (bounds.stock + 1 if instance.shelf_life else 1))
     memory = 20 * box.size + 8 * extra
     summed = bounds.backlog + (0 if instance.shelf_life else bounds.stock)
-    steps = box.size * orders + summed * min(summed, period.law.most) * (
+    steps = box.size * orders + summed * min(summed, period.demand.most) * (
         box.pipelines * orders if instance.delay else 1
     )
     if memory <= MAX_BYTES and steps <= MAX_STEPS and bounds.order <= LARGEST_ORDER:
@@ -154,12 +156,12 @@ def too_large(period: Period, bounds: Bounds) -> InputError | None:
     if memory > MAX_BYTES:
         need = f"{_about(memory // 10**9)} GB, past the limit of {MAX_BYTES / 1e9:g} GB"
     keys = instance.state_keys
-    mend = "reduce " + " or ".join([*keys, "max_order"]) if keys else "lower max_order"
+    fix = "reduce " + " or ".join([*keys, "max_order"]) if keys else "lower max_order"
     if instance.max_order is None:
-        mend = f"reduce {' or '.join(keys)}, set max_order" if keys else "set max_order"
+        fix = f"reduce {' or '.join(keys)}, set max_order" if keys else "set max_order"
     return InputError(
         f"there are {_about(box.size)} states with orders up to {bounds.order:,}, which would take "
-        f"{need}: {mend}, or count demand in a larger unit"
+        f"{need}: {fix}, or count demand in a larger unit"
     )
 
 

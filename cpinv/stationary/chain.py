@@ -46,7 +46,7 @@ def build(
     seeds: NDArray[np.int32] | None = None,
 ) -> Graph:
     """The chain from `seeds`, or else from the empty state, with stock cut off at both ends."""
-    instance, law = period.instance, period.law
+    instance, demand = period.instance, period.demand
     transit, life = instance.transit_entries, instance.shelf_life or 0
     width = 1 + transit + instance.stock_entries
     system = System(
@@ -59,7 +59,7 @@ def build(
         max_order=min(instance.max_order or UNLIMITED, UNLIMITED),
         mean=period.stated_mean,
     )
-    given = (system, *_compiled(period, policy), law.mass, law.tail)
+    given = (system, *_compiled(period, policy), demand.mass, demand.tail)
     scratch = np.empty(width, np.int64), np.empty(transit + life), np.empty(width, np.int32)
     states = np.zeros((1, width), np.int32) if seeds is None else seeds
     none = np.zeros(1, np.int64)
@@ -70,23 +70,23 @@ def build(
         moves = int(graph.starts[done])
         if found * max(width, 8) > 8 * MAX_STATES or moves > MAX_MOVES:
             keys = instance.state_keys
-            mend = f"reduce {' or '.join(keys)}, or " if keys else ""
+            fix = f"reduce {' or '.join(keys)}, or " if keys else ""
             raise TooManyStatesError(
                 f"the policy reaches too many states to work out its cost (over {found:,}, with "
-                f"{moves:,} moves between them): {mend}count demand in a larger unit"
+                f"{moves:,} moves between them): {fix}count demand in a larger unit"
             )
-        graph = _with_room(graph, found + len(law.mass), moves + len(law.mass))
+        graph = _with_capacity(graph, found + len(demand.mass), moves + len(demand.mass))
         if len(index) < 2 * len(graph.states):
             index = np.full(1 << (2 * len(graph.states)).bit_length(), -1, np.int32)
             fill_index(graph.states, found, index)
-        stop = done + 1 + MOVES_A_CALL // len(law.mass)
+        stop = done + 1 + MOVES_A_CALL // len(demand.mass)
         done, found = explore(*given, graph, index, *scratch, done, found, stop)
     moves = int(graph.starts[found])
     rows = graph.states[:found], graph.orders[:found], graph.starts[: found + 1]
     return Graph(*rows, graph.targets[:moves], graph.chances[:moves])
 
 
-def _with_room(graph: Graph, states: int, moves: int) -> Graph:
+def _with_capacity(graph: Graph, states: int, moves: int) -> Graph:
     def grown(array: NDArray[Any], size: int) -> NDArray[Any]:
         larger = np.empty((size, *array.shape[1:]), array.dtype)
         larger[: len(array)] = array

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from cpinv.core.options import Options
+from cpinv.stationary.distribution import shift_warnings
 from cpinv.stationary.instance import StationaryInstance
-from cpinv.stationary.law import shift_warnings
 from cpinv.stationary.longrun import LongRun
 from cpinv.stationary.period import Period
 from cpinv.stationary.results import MAX_ROWS, Position, State, StationaryEvaluation
@@ -31,7 +31,7 @@ def figures(run: LongRun) -> dict[str, Any]:
     likely = np.argsort(-run.shares.long_run, kind="stable")[:MAX_ROWS]
     likely = likely[run.shares.long_run[likely] > VISIBLE]
     states = plan.box.size if isinstance(plan, Table) else len(run.orders)
-    unmet = run.mean(period.unmet(run.total)) / (period.law.mean or 1.0)
+    unmet = run.mean(period.unmet(run.total)) / (period.demand.mean or 1.0)
     return {
         "cost": run.costs.net,
         "meets_target": run.meets_target,
@@ -49,13 +49,13 @@ def figures(run: LongRun) -> dict[str, Any]:
         "order_frequency": min(1.0, run.mean(run.orders > 0)),
         "expected_order": run.mean(run.orders),
         "expected_stock": run.mean(run.outcome.held),
-        "expected_demand": period.law.mean,
+        "expected_demand": period.demand.mean,
         "states": states,
         "states_reached": len(run.orders),
         "positions": _positions(run),
         "distribution": _reached(run, likely, run.shares.long_run[likely]),
         "policy": _policy(run) if states <= MAX_ROWS else None,
-        "warnings": shift_warnings(instance.demand, period.law),
+        "warnings": shift_warnings(instance.demand, period.demand),
     }
 
 

@@ -21,7 +21,7 @@ from cpinv.stationary.markov import ALMOST_ONE, Resolvent
 from cpinv.stationary.results import MAX_ROWS
 from cpinv.stationary.table import Table
 from propagators.arrays import Floats
-from propagators.stationary.sweep import advance
+from propagators.stationary.bellman import advance
 
 BRISK, DAMPED = 0.9, 0.6  # the share of the way to move, at first and once progress is slow
 WINDOW = 8  # progress is slow if this many sweeps do not cut the span to a third
@@ -38,7 +38,7 @@ class Iteration:
         self.low, self.high, self.noise = -math.inf, math.inf, 0.0
         self._spans: list[float] = []
         self._values, self._swept = np.zeros((2, bellman.box.size))
-        moves = bellman.box.size * len(bellman.period.law.mass)
+        moves = bellman.box.size * len(bellman.period.demand.mass)
         self._jumps_left = MAX_JUMPS if moves <= MAX_JUMP_MOVES else 0
 
     @property

@@ -31,7 +31,7 @@ class LongRun:
         self, period: Period, policy: Rule | Table, clock: Clock | None = None, hasty: bool = False
     ) -> None:
         self.period, self.policy, instance = period, policy, period.instance
-        self.graph, self.shares, self.exact = _settle(period, policy, clock, hasty)
+        self.graph, self.shares, self.exact = _steady_state(period, policy, clock, hasty)
         states, self.orders = self.graph.states, self.graph.orders
         self.transit, self.stock = _split(period, states)
         self.positions = states[:, 1:].sum(axis=1)
@@ -87,13 +87,13 @@ def _split(period: Period, states: np.ndarray) -> tuple[Ints, Ints]:
     return states[:, 1:first], states[:, first:]
 
 
-def _settle(
+def _steady_state(
     period: Period, policy: Rule | Table, clock: Clock | None, hasty: bool
 ) -> tuple[Graph, markov.Shares, bool]:
     """The chain, cut off where backlog or stock has become too unlikely to matter."""
     instance = period.instance
     low, high = _working_range(policy)
-    margin = period.law.most * (instance.delay + 1) + 1
+    margin = period.demand.most * (instance.delay + 1) + 1
     for _ in range(MAX_WIDENINGS):
         floor = low - margin if instance.backorders else 0
         ceiling = UNLIMITED if instance.shelf_life else high + 2 * margin
@@ -112,10 +112,10 @@ def _settle(
         if isinstance(policy, Rule) and drifts(period, policy):
             break
         margin *= 3
-    growing, mend = ("backlog", "more") if deep else ("stock", "less")
+    growing, fix = ("backlog", "more") if deep else ("stock", "less")
     raise UnwieldyError(
         f"under this policy the {growing} grows without limit, or nearly so: "
-        f"it must be able to order {mend} than the mean demand of {period.law.mean:.4g} a period"
+        f"it must be able to order {fix} than the mean demand of {period.demand.mean:.4g} a period"
     )
 
 
@@ -134,7 +134,7 @@ def drifts(period: Period, rule: Rule) -> bool:
     most = instance.max_order or UNLIMITED
     if "Q" in given:
         most = most // given["Q"] * given["Q"] if rule.in_packs else min(most, given["Q"])
-    if instance.backorders and most / given.get("R", 1) <= period.law.mean + 1e-9:
+    if instance.backorders and most / given.get("R", 1) <= period.demand.mean + 1e-9:
         return True
     timed = given.get("T", given["R"] if rule.rule == "fixed-quantity" else 0)
-    return instance.shelf_life is None and timed > 0 and most / timed >= period.law.mean - 1e-9
+    return instance.shelf_life is None and timed > 0 and most / timed >= period.demand.mean - 1e-9

@@ -2,8 +2,8 @@
 
 Each pass plays out about one order cycle (see `propagators.stationary.visits`). Once passes visit
 the states in the same proportions, so does all the time that is left. After the first few, a pass
-holds back some of the mass, so that they settle even where cycles alternate. A chain that still
-settles slowly is factorised instead.
+holds back some of the mass, so that they converge even where cycles alternate. A chain that still
+converges slowly is factorised instead.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from propagators.stationary.chain import Graph
 
 MOVE = 0.8  # the share of the mass that a later pass moves
 BRISK_PASSES = 12
-SETTLED = 1e-13
+CONVERGED = 1e-13
 PATIENCE = 300  # passes before factorising is tried
 ALMOST_ONE = 1 - 1e-9  # a discount that stands in for the long run
 MAX_CORE = 4000  # states that all reach each other, past which the factors may fill up
@@ -108,9 +108,9 @@ def _occupancy(
     while True:
         share, passes = (1.0, min(most, BRISK_PASSES)) if taken < BRISK_PASSES else (MOVE, most)
         weight, change = visits.run_passes(
-            graph, order, leaving, flow, discount, weight, share, passes, SETTLED
+            graph, order, leaving, flow, discount, weight, share, passes, CONVERGED
         )
-        if change <= SETTLED:
+        if change <= CONVERGED:
             return _by_class(graph, flow) if discount == 1 else flow.seen + weight * flow.visits
         keep_time(clock)
         taken += passes
@@ -120,7 +120,7 @@ def _occupancy(
                 return solved
         if taken * len(graph.targets) > MAX_WORK and taken > 10 * PATIENCE:
             raise UnwieldyError(
-                f"the policy's {len(order):,} states settle too slowly to work out its cost: "
+                f"the policy's {len(order):,} states converge too slowly to work out its cost: "
                 "count demand in a larger unit, or time in longer periods"
             )
 
@@ -132,7 +132,7 @@ def _by_class(graph: Graph, flow: visits.Flow) -> Floats:
     """
     labels, queue = np.zeros((2, len(flow.visits)), np.int64)
     long_run, unclaimed = np.zeros(len(labels)), flow.visits.copy()
-    while unclaimed.sum() > 10 * SETTLED:
+    while unclaimed.sum() > 10 * CONVERGED:
         members = queue[: visits.claim(graph, int(unclaimed.argmax()), labels, queue)]
         own = flow.visits[members]
         long_run[members], unclaimed[members] = own * (flow.pending[members].sum() / own.sum()), 0

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpinv.stationary.distribution import DemandDistribution
 from cpinv.stationary.instance import StationaryInstance
-from cpinv.stationary.law import Law
 from propagators.arrays import Floats, Ints
 
 
@@ -42,13 +42,13 @@ class Period:
 
     def __init__(self, instance: StationaryInstance) -> None:
         self.instance = instance
-        self.law = Law.of(instance.demand)
+        self.demand = DemandDistribution.of(instance.demand)
         self.stated_mean = instance.demand.one_period().means[0]
         ahead = instance.lead_time if instance.pooled else 0
-        self._faced = self.law.over(ahead + 1)
-        self._earlier = self.law.over(ahead) if ahead else Law(np.ones(1))
+        self._faced = self.demand.over(ahead + 1)
+        self._earlier = self.demand.over(ahead) if ahead else DemandDistribution(np.ones(1))
         self._weight = instance.factor**ahead
-        owed = sum(instance.factor**t * (t + 1) * self.law.mean for t in range(ahead))
+        owed = sum(instance.factor**t * (t + 1) * self.demand.mean for t in range(ahead))
         self._first_backlogs = (1 - instance.factor) * owed
 
     def covered(self, total: Ints) -> Floats:
@@ -75,5 +75,5 @@ class Period:
             holding=costs.holding * self._weight * outcome.held,
             shortage=costs.shortage * short,
             waste=costs.waste * outcome.wasted,
-            revenue=instance.price * (self.law.mean - unsold),
+            revenue=instance.price * (self.demand.mean - unsold),
         )

@@ -7,8 +7,8 @@ from typing import Any
 from cpinv.core import checks
 from cpinv.core.errors import InputError, choices, shown
 from cpinv.stationary.bounds import MAX_BYTES
+from cpinv.stationary.distribution import MAX_UNITS
 from cpinv.stationary.instance import StationaryInstance
-from cpinv.stationary.law import MAX_UNITS
 from cpinv.stationary.rows import read_rows
 from cpinv.stationary.rule import PARAMETERS, Rule
 from cpinv.stationary.table import Box, Table, unpacked

@@ -26,6 +26,7 @@ WARM_UP = (200, 20_000)
 CELLS = 4_000_000  # of stock and pipeline held at a time
 
 _FIGURES = ("cost", "in_stock", "unmet", "demand", "waste", "ordered", "held")
+_COST = _FIGURES.index("cost")
 
 
 class Paths:
@@ -159,10 +160,10 @@ def _run_block(
     for period in range(2 * warm_up + length):
         figures = paths.step(sampler.draw(rng, 0, size).astype(np.int64))
         if factor < 1:
-            discounted += factor**period * figures[0] * (period < ends)
+            discounted += factor**period * figures[_COST] * (period < ends)
         if period >= warm_up:
             sums += figures * ((starts <= period) & (period < ends))
     sums /= length
     if factor < 1:
-        sums[0] = discounted + factor**ends * paths.instance.horizon * sums[0]
+        sums[_COST] = discounted + factor**ends * paths.instance.horizon * sums[_COST]
     return sums

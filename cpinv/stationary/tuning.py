@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,20 +18,30 @@ from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
 from cpinv.stationary import bounds
 from cpinv.stationary.chain import OutOfTimeError, TooManyStatesError, UnwieldyError
+from cpinv.stationary.endless_backlog import endless_backlog
 from cpinv.stationary.evaluate import figures
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.longrun import LongRun, drifts
 from cpinv.stationary.period import Period
 from cpinv.stationary.results import StationaryResult, no_plan
 from cpinv.stationary.rule import Rule
-from cpinv.stationary.sense import hopeless
 from cpinv.stationary.shapes import Axis, Shape, apart, grid, neighbours
 
 GRID_WORK = 5_000_000  # moves of Markov chains: about half a second
 OVERHEAD = 2000  # of one candidate, in moves
 
-Score = tuple[float, float]  # how far a rule misses the service level, and its cost
-_USELESS = (math.inf, math.inf)
+
+class Score(NamedTuple):
+    shortfall: float  # how far a rule misses the service level
+    cost: float
+
+
+class Tuned(NamedTuple):
+    score: Score
+    level: int
+
+
+_USELESS = Score(math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -53,9 +64,9 @@ class Search:
         self._best_score, self._work = _USELESS, 0
         self._scores: dict[Rule, Score] = {}
         self._covers: dict[int, int] = {}
-        instance, mean = period.instance, period.law.mean or 1.0
+        instance, mean = period.instance, period.demand.mean or 1.0
         cycle, waiting = bounds.cycle_length(period), bounds.waiting_depth(period)
-        span = period.law.over(cycle + 1).quantile(0.99) + waiting + 1
+        span = period.demand.over(cycle + 1).quantile(0.99) + waiting + 1
         limit = instance.max_order or 10**6
         batch = min(max(round(cycle * mean), math.floor(mean) + 1), limit)
         far = min(2 * (cycle + math.ceil(waiting / mean)) + 2, 2000)
@@ -82,10 +93,10 @@ class Search:
         return self._scores[rule]
 
     def _evaluate(self, rule: Rule) -> Score:
-        if self.period.law.variance and drifts(self.period, rule):
+        if self.period.demand.variance and drifts(self.period, rule):
             return _USELESS
         try:
-            run = LongRun(self.period, rule, self.clock, hasty=self.period.law.variance > 0)
+            run = LongRun(self.period, rule, self.clock, hasty=self.period.demand.variance > 0)
             # Cutting off a long backlog or a large stock flatters a rule. It is worth the long
             # chain of the true cost only if it still looks the best.
             if not run.exact and _score(run) < self._best_score:
@@ -100,13 +111,13 @@ class Search:
         score = _score(run)
         if score < self._best_score:
             self.best, self._best_score = run, score
-        cost = None if self._best_score[0] else self._best_score[1]
+        cost = None if self._best_score.shortfall else self._best_score.cost
         self.clock.report(cost, None, f"{len(self._scores) + 1:,} rules tried")
         return score
 
     def tune(self, family: Family, starts: Sequence[tuple[int, Shape]] = ()) -> tuple[int, Shape]:
         """The best level and shape. `starts` are further guesses at both."""
-        found: dict[Shape, tuple[Score, int]] = {}
+        found: dict[Shape, Tuned] = {}
         guess = tuple(axis.guess for axis in family.axes)
         for level, shape in starts or [(family.level(*guess), guess)]:
             found[shape] = self._best_level(family, shape, level)
@@ -121,25 +132,25 @@ class Search:
         best = min(found, key=found.__getitem__)
         if not self.period.instance.backorders:  # it may be best to stay out of the market
             self.score(family.rule(family.least_level, *best))
-        return found[best][1], best
+        return found[best].level, best
 
-    def _visit(self, family: Family, shape: Shape, found: dict[Shape, tuple[Score, int]]) -> Score:
+    def _visit(self, family: Family, shape: Shape, found: dict[Shape, Tuned]) -> Score:
         """The score of a shape, whose level is sought from that of the nearest known shape."""
         if shape not in found:
             level = family.level(*shape)
             known = [other for other, (_, at) in found.items() if at > family.least_level]
             if known and family.least_level:  # a quantity has a better guess of its own
                 near = min(known, key=lambda other: math.dist(other, shape))
-                level += found[near][1] - family.level(*near)
+                level += found[near].level - family.level(*near)
             found[shape] = self._best_level(family, shape, level)
-        return found[shape][0]
+        return found[shape].score
 
-    def _descend(self, family: Family, shape: Shape, found: dict[Shape, tuple[Score, int]]) -> None:
+    def _descend(self, family: Family, shape: Shape, found: dict[Shape, Tuned]) -> None:
         scale = 0.25
         while True:
             steps = [max(1, int(scale * value)) for value in shape]
             for nearby in neighbours(family.axes, shape, steps):
-                if self._visit(family, nearby, found) < found[shape][0]:
+                if self._visit(family, nearby, found) < found[shape].score:
                     shape = nearby
                     break
             else:
@@ -147,7 +158,7 @@ class Search:
                     return
                 scale /= 2
 
-    def _best_level(self, family: Family, shape: Shape, level: int) -> tuple[Score, int]:
+    def _best_level(self, family: Family, shape: Shape, level: int) -> Tuned:
         """Walk downhill in strides that double while they gain, and halve when they do not."""
 
         def score(at: int) -> Score:
@@ -159,23 +170,23 @@ class Search:
             better = (at for at in (level - stride, level + stride) if score(at) < score(level))
             moved = next(better, None)
             # A batch too small for demand gains a little from every higher level, without end.
-            leading = score(level) == self._best_score and not self._best_score[0]
+            leading = score(level) == self._best_score and not self._best_score.shortfall
             if moved is not None and (moved <= max(level, high) or leading):
                 level, stride = moved, stride * (2 if growing else 1)
             elif stride > 1:
                 stride, growing = stride // 2, False
             else:
-                return score(level), level
+                return Tuned(score(level), level)
 
 
 def _score(run: LongRun) -> Score:
     """Rounded, so that noise is no reason to move."""
     cost = float(f"{run.costs.net:.10g}")
     if run.meets_target:
-        return 0.0, cost
+        return Score(0.0, cost)
     # This falls as a rule nears the service level, even while it misses in every state.
     lacking = np.maximum((run.period.instance.service_level or 0) - run.assured, 0)
-    return float(f"{run.missed + run.mean(lacking):.4g}"), cost
+    return Score(float(f"{run.missed + run.mean(lacking):.4g}"), cost)
 
 
 def tuned(
@@ -183,7 +194,7 @@ def tuned(
 ) -> StationaryResult:
     """The best rule that `search_with` comes upon, or has when it is stopped."""
     period = Period(instance)
-    if verdict := hopeless(period):
+    if verdict := endless_backlog(period):
         return verdict
     search = Search(period, clock)
     try:

@@ -96,7 +96,7 @@ def _refuse_overlap(places: dict[str, list[Place]]) -> None:
 
 
 def _check_kind(key: str, places: list[Place], value: Any) -> None:
-    """A value of the wrong kind is a slip of the pen. One that is out of range makes a row."""
+    """A value of the wrong kind is a mistake. One that is out of range makes a row."""
     if isinstance(value, Times):
         if any(not isinstance(p.value, int | float | list) or p.form("boolean") for p in places):
             raise InputError(

@@ -132,5 +132,5 @@ def _index(place: Place, part: str, key: str) -> int:
     if part.isdecimal() and len(part) < 10 and 1 <= int(part) <= len(names):
         return int(part) - 1
     match = nearest(part, filter(None, names))
-    mend = f"did you mean {match}?" if match else f"entries count from 1 to {len(names):,}"
-    raise InputError(f"{key}: {place.path[-1]} has no entry {shown(part)}: {mend}")
+    fix = f"did you mean {match}?" if match else f"entries count from 1 to {len(names):,}"
+    raise InputError(f"{key}: {place.path[-1]} has no entry {shown(part)}: {fix}")

@@ -17,14 +17,15 @@ class Cycle(NamedTuple):
     """`sure[j]` is sold by the end of period j on all but a negligible share of paths.
 
     A need is computed where each a(j) is a multiple of a stride, and interpolated between:
-    `strides[0]` for one or two batches, and `strides[1]` for more. `work` has two rows, each as
-    long as all the masses.
+    `fine_stride` for one or two batches, and `coarse_stride` for more. `work` has two rows, used in
+    turn, each as long as all the masses.
     """
 
     masses: Masses
     targets: Floats
     sure: Floats
-    strides: Ints
+    fine_stride: int
+    coarse_stride: int
     smooth: bool
     work: Floats
 
@@ -44,7 +45,7 @@ def _quantile(mass: Floats, target: float, smooth: bool) -> float:
 def need(cycle: Cycle, expiring: Ints) -> float:
     """The least opening stock that meets every target, with a(j) in `expiring`."""
     masses, most = cycle.masses, 0.0
-    used, low = cycle.work[1][:1], 0
+    used, low = cycle.work[-1][:1], 0  # in the row that the first period does not write
     used[0] = 1.0
     for period in range(len(cycle.targets)):
         demand = masses.values[masses.starts[period] : masses.starts[period + 1]]
@@ -101,7 +102,7 @@ def interpolate(
             rest[period] = stock if stock > max(before, cycle.sure[period]) else 0.0
             batches += rest[period] > 0
             before = max(before, stock)
-        stride = cycle.strides[1 if batches > 2 else 0]
+        stride = cycle.coarse_stride if batches > 2 else cycle.fine_stride
         for period in range(len(node)):
             node[period] = math.floor(rest[period] / stride) * stride
             rest[period] = (rest[period] - node[period]) / stride

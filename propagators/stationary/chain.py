@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 from propagators.arrays import Floats, Ints
 from propagators.runtime.jit import inner, kernel
 from propagators.stationary.inlining import inlined
-from propagators.stationary.ordering import Lookup, State, System, Terms, by_rule, by_table
+from propagators.stationary.ordering import CLOCK, Lookup, State, System, Terms, by_rule, by_table
+
+ORDERED = 0  # the place of today's order among the batches
 
 
 class Graph(NamedTuple):
@@ -45,26 +47,26 @@ def fill_index(states: NDArray[np.int32], found: int, index: NDArray[np.int32]) 
 
 
 @inner
-def _open(system: System, state: State, order: int, line: Ints) -> int:
-    """Lay out the order, the pipeline and the shelf in `line`. Returns the opening backlog."""
-    line[0] = order
-    for place in range(1, len(line)):
-        line[place] = max(state[place], 0)
+def _open(system: System, state: State, order: int, batches: Ints) -> int:
+    """Lay out the order, the pipeline and the shelf in `batches`. Returns the opening backlog."""
+    batches[ORDERED] = order
+    for place in range(1, len(batches)):
+        batches[place] = max(state[place], 0)
     owed = max(-state[1 + system.transit], 0)
     if system.at_once:
         filled = min(owed, order)
-        line[0], owed = order - filled, owed - filled
+        batches[ORDERED], owed = order - filled, owed - filled
     return int(owed)
 
 
 @inlined
-def _close(system: System, line: Ints, owed: int, after: State) -> None:
-    """The state that tomorrow opens with, once today's demand has been taken from `line`."""
+def _close(system: System, batches: Ints, owed: int, after: State) -> None:
+    """The state that tomorrow opens with, once today's demand has been taken from `batches`."""
     for place in range(1, len(after)):
-        after[place] = line[place - 1]
+        after[place] = batches[place - 1]
     first = 1 + system.transit
     if not system.life:
-        after[first] += line[first]
+        after[first] += batches[first]
     elif system.at_once and system.life == 1:
         after[first] = 0
     after[first] = min(after[first] - owed, system.ceiling)
@@ -77,25 +79,25 @@ def _moves(
     tail: Floats,
     graph: Graph,
     index: NDArray[np.int32],
-    line: Ints,
+    batches: Ints,
     after: State,
     number: int,
     found: int,
 ) -> int:
     """Add the moves out of one state, serving demand unit by unit. Returns the states found."""
-    owed = _open(system, graph.states[number], graph.orders[number], line)
+    owed = _open(system, graph.states[number], graph.orders[number], batches)
     freshest = 0 if system.at_once else 1 + system.transit
-    oldest = 0 if system.at_once and system.life == 1 else len(line) - 1
+    oldest = 0 if system.at_once and system.life == 1 else len(batches) - 1
     place, step = (oldest, -1) if system.fifo else (freshest, 1)
     end = graph.starts[number]
     for demand in range(len(mass)):
-        while freshest <= place <= oldest and line[place] == 0:
+        while freshest <= place <= oldest and batches[place] == 0:
             place += step
         bare = not freshest <= place <= oldest
         spent = bare and owed >= -system.floor  # more demand would change nothing
         chance = tail[demand] if spent else mass[demand]
         if chance > 0:
-            _close(system, line, min(owed, -system.floor), after)
+            _close(system, batches, min(owed, -system.floor), after)
             slot = _slot(graph.states, index, after)
             if index[slot] < 0:
                 for entry in range(len(after)):
@@ -110,7 +112,7 @@ def _moves(
         if bare:
             owed += 1
         else:
-            line[place] -= 1
+            batches[place] -= 1
     graph.starts[number + 1] = end
     return found
 
@@ -124,7 +126,7 @@ def explore(
     tail: Floats,
     graph: Graph,
     index: NDArray[np.int32],
-    line: Ints,
+    batches: Ints,
     forecast: Floats,
     after: State,
     done: int,
@@ -133,7 +135,7 @@ def explore(
 ) -> tuple[int, int]:
     """Search breadth first from state `done`, until none is left, `stop` or the arrays are full.
 
-    Returns how many states are done and found. `line`, `forecast` and `after` are scratch.
+    Returns how many states are done and found. `batches`, `forecast` and `after` are scratch.
     """
     while done < min(found, stop):
         if found + len(mass) > len(graph.states):
@@ -147,10 +149,10 @@ def explore(
             order = by_rule(system, terms, state, forecast)
         graph.orders[done] = max(order, 0)
         if terms.timer:
-            after[0] = terms.timer - 1 if order else max(state[0] - 1, 0)
+            after[CLOCK] = terms.timer - 1 if order else max(state[CLOCK] - 1, 0)
         else:
-            after[0] = (state[0] - 1) % terms.every
-        found = _moves(system, mass, tail, graph, index, line, after, done, found)
+            after[CLOCK] = (state[CLOCK] - 1) % terms.every
+        found = _moves(system, mass, tail, graph, index, batches, after, done, found)
         graph.orders[done] = order
         done += 1
     return done, found

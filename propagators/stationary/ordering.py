@@ -13,6 +13,7 @@ from propagators.arrays import Floats
 from propagators.runtime.jit import inner
 
 State = NDArray[np.int32]
+CLOCK = 0  # its place in a state
 
 
 class System(NamedTuple):
@@ -49,14 +50,14 @@ class Lookup(NamedTuple):
 
 
 @inner
-def _expected_waste(system: System, state: State, periods: int, line: Floats) -> float:
+def _expected_waste(system: System, state: State, periods: int, batches: Floats) -> float:
     """What would expire in this many periods if demand were always its mean."""
-    # In `line` the shelf is a window that slides towards the newer orders, a place each period.
+    # In `batches` the shelf is a window that slides towards the newer orders, a place each period.
     front = system.transit
-    for place in range(len(line)):
-        line[place] = 0.0
-    for place in range(1, min(len(state), len(line) - system.at_once + 1)):
-        line[place - 1 + system.at_once] = max(state[place], 0)
+    for place in range(len(batches)):
+        batches[place] = 0.0
+    for place in range(1, min(len(state), len(batches) - system.at_once + 1)):
+        batches[place - 1 + system.at_once] = max(state[place], 0)
     owed, waste = float(max(-state[1 + system.transit], 0)), 0.0
     for _ in range(periods):
         last = front + system.life - 1
@@ -65,26 +66,26 @@ def _expected_waste(system: System, state: State, periods: int, line: Floats) ->
         owed += system.mean
         for step in range(last - max(front, 0) + 1):
             place = last - step if system.fifo else max(front, 0) + step
-            taken = min(owed, line[place])
-            line[place] -= taken
+            taken = min(owed, batches[place])
+            batches[place] -= taken
             owed -= taken
-        waste += line[last]
+        waste += batches[last]
         owed = owed if system.floor else 0.0
         front -= 1
     return waste
 
 
 @inner
-def by_rule(system: System, terms: Terms, state: State, line: Floats) -> int:
-    """`line` is room for the pipeline and a full shelf."""
-    if terms.every > 1 and state[0]:
+def by_rule(system: System, terms: Terms, state: State, batches: Floats) -> int:
+    """`batches` has a place for the pipeline and a full shelf."""
+    if terms.every > 1 and state[CLOCK]:
         return 0
     position = 0
     for place in range(1, len(state)):
         position += state[place]
     if terms.foresight:
-        position -= int(_expected_waste(system, state, terms.foresight, line) + 1e-9)
-    if position > terms.reorder and not (terms.timer and state[0] == 0):
+        position -= int(_expected_waste(system, state, terms.foresight, batches) + 1e-9)
+    if position > terms.reorder and not (terms.timer and state[CLOCK] == 0):
         return 0
     if terms.pack:
         packs = min((terms.reorder - position) // terms.pack + 1, system.max_order // terms.pack)

@@ -1,4 +1,4 @@
-"""How the sweep numbers stock.
+"""How the Bellman operator numbers stock.
 
 Stock by age is a number whose digits, freshest first, each run from 0 to `top`. A backlog of b is
 the number -b. Opening stock is s = y * oldest + t, where t units expire tonight and y is the rest.

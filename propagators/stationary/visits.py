@@ -61,7 +61,7 @@ def run_passes(
     weight: float,
     share: float,
     passes: int,
-    settled: float,
+    converged: float,
 ) -> tuple[float, float]:
     """Move this `share` of the pending mass in each pass. `weight` is what that mass stands for.
 
@@ -84,7 +84,7 @@ def run_passes(
             pending[state] /= max(left, 1e-300)
         weight *= left
         change *= weight
-        if change <= settled:
+        if change <= converged:
             break
     return weight, change
 

@@ -96,8 +96,8 @@ def chosen(columns: Sequence[Column], name: str, flag: str) -> Column:
     exact = [column for column in columns if column.header == name]
     column = exact[0] if len(exact) == 1 else named(columns, [fold(name)])
     if column is None:
-        mend = choices(name, (column.header for column in columns if column.header))
-        raise InputError(f"{flag} is {shown(name)}, and there is no such column: {mend}")
+        fix = choices(name, (column.header for column in columns if column.header))
+        raise InputError(f"{flag} is {shown(name)}, and there is no such column: {fix}")
     return column
 
 

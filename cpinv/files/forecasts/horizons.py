@@ -93,8 +93,8 @@ class Horizons:
             at = int((steps == 0).argmax() if (steps == 0).any() else (steps != 1).argmax())
             before, after = (self._entries.where(int(entry)) for entry in own[at : at + 2])
             if steps[at] == 0:
-                mend = self._entries.mend_repeat(int(own[at]), int(own[at + 1]))
-                raise InputError(f"{texts[at]} is repeated, in {before} and {after}: {mend}")
+                fix = self._entries.mend_repeat(int(own[at]), int(own[at + 1]))
+                raise InputError(f"{texts[at]} is repeated, in {before} and {after}: {fix}")
             if steps[at] % 1 == 0:
                 raise InputError(
                     f"{self.spacing.after(times[at])} is missing, between {texts[at]} and "

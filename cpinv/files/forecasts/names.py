@@ -86,7 +86,7 @@ def nameless(columns: Sequence[Column], row: int) -> InputError:
 
 
 def loosely(name: str) -> str:
-    """A name without what a slip of the hand changes: case, spacing and a closing stop."""
+    """A name without what a typing mistake changes: case, spacing and a closing stop."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".,").split())
 
 

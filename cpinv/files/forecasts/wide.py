@@ -56,7 +56,7 @@ def wide_entries(table: Table, layout: Layout, request: Request, remarks: Remark
 
 
 def _header_timeline(table: Table, layout: Layout, request: Request, remarks: Remarks) -> Timeline:
-    """A period whose header has a slip must not drop off the end of the horizon unnoticed."""
+    """A period whose header has a mistake must not drop off the end of the horizon unnoticed."""
     headers = [column.header for column in layout.periods]
     timeline = read_timeline(headers, "", request.dates)
     shapes = set(map(_shape, headers))
@@ -65,7 +65,7 @@ def _header_timeline(table: Table, layout: Layout, request: Request, remarks: Re
     odd += [text for text in alike if not any(map(str.isalpha, text))]
     if odd:
         raise InputError(
-            f"the header {odd[0]} is no date like the others: mend it, or add a row of headers "
+            f"the header {odd[0]} is no date like the others: fix it, or add a row of headers "
             "if the table has none"
         )
     remarks.warnings += [

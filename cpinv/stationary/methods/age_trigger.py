@@ -21,7 +21,7 @@ def tune(search: Search) -> None:
         return Rule.of("age-trigger", Q=batch, r=level, T=timer)
 
     # With a timer that is rarely reached it is the reorder-point rule, which is the start.
-    instance, mean = search.period.instance, search.period.law.mean or 1.0
+    instance, mean = search.period.instance, search.period.demand.mean or 1.0
     far = max(search.reviews.far, (instance.shelf_life or 0) + instance.lead_time)
     rare = min(math.ceil(search.batches.far / mean) + far, search.reviews.most)
     search.score(rule(search.cover(), search.batches.guess, rare))
@@ -30,5 +30,5 @@ def tune(search: Search) -> None:
     axes = [search.batches, Axis(1, far, far, rare)]
     family = Family(rule, lambda *_: search.cover(), axes, search.least_level)
     search.tune(family, [(level, (batch, rare))])
-    if not (instance.backorders and search.period.law.mean):  # it may be best never to order
+    if not (instance.backorders and search.period.demand.mean):  # it may be best never to order
         search.score(rule(-1, 0, 1))

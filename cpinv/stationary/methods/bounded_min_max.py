@@ -26,15 +26,15 @@ def tune(search: Search) -> None:
     def uncapped(level: int, gap: int) -> int:
         """A Q that min-max all but never needs."""
         period = search.period
-        deepest = level + period.law.most if period.instance.backorders else level
-        return min(gap + max(deepest, period.law.most), search.batches.most)
+        deepest = level + period.demand.most if period.instance.backorders else level
+        return min(gap + max(deepest, period.demand.most), search.batches.most)
 
     # It starts from its two special cases, min-max and reorder-point, and so is no worse.
     free = family(lambda level, gap: rule(level, gap, 1, uncapped(level, gap)), search.gaps)
     level, (gap,) = search.tune(free)
     fixed = family(lambda level, batch: rule(level, 1, batch, batch), search.batches)
     point, (batch,) = search.tune(fixed)
-    likely = min(gap + search.period.law.quantile(0.9), search.batches.most)
+    likely = min(gap + search.period.demand.quantile(0.9), search.batches.most)
     starts = [
         (level, (gap, 1, likely)),
         (point, (batch, batch, batch)),

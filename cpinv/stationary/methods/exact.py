@@ -11,6 +11,7 @@ from cpinv.core.results import relative_gap
 from cpinv.stationary.bellman import Bellman
 from cpinv.stationary.bounds import Bounds, blurred_depth, first_bounds, too_large, widened
 from cpinv.stationary.chain import OutOfTimeError, UnwieldyError
+from cpinv.stationary.endless_backlog import endless_backlog
 from cpinv.stationary.evaluate import figures
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.iteration import Iteration
@@ -18,7 +19,6 @@ from cpinv.stationary.longrun import RARE, LongRun
 from cpinv.stationary.period import Period
 from cpinv.stationary.results import StationaryResult, no_plan
 from cpinv.stationary.rule import Rule
-from cpinv.stationary.sense import hopeless
 from cpinv.stationary.table import Table
 
 FELT = 1e-10  # a bound does not bind in states with a smaller share of time than this
@@ -41,9 +41,9 @@ class Attempt:
 
 def solve(instance: StationaryInstance, options: Options, clock: Clock) -> StationaryResult:
     period = Period(instance)
-    if verdict := hopeless(period):
+    if verdict := endless_backlog(period):
         return verdict
-    if not period.law.mean:  # nothing can be earned, and an empty shelf costs nothing
+    if not period.demand.mean:  # nothing can be earned, and an empty shelf costs nothing
         idle = LongRun(period, Rule.of("min-max", s=-1, S=0))
         return StationaryResult(**figures(idle), status="optimal", lower_bound=0.0, gap=0.0)
     bounds = first_bounds(period)
@@ -185,6 +185,6 @@ def _out_of_reach(run: LongRun) -> str:
         "service_level"
     )
     # Value iteration does not pay to stay out of such states, but a tuned rule does.
-    if (instance.max_order or 0) > run.period.law.mean:
+    if (instance.max_order or 0) > run.period.demand.mean:
         reason += ", or try method min-max, which may avoid those states by holding more stock"
     return reason

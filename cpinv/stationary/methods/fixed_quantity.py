@@ -13,7 +13,7 @@ def solve(instance: StationaryInstance, options: Options, clock: Clock) -> Stati
 
 
 def family(search: Search) -> Family:
-    instance, mean = search.period.instance, search.period.law.mean
+    instance, mean = search.period.instance, search.period.demand.mean
 
     def rule(quantity: int, review: int) -> Rule:
         return Rule.of("fixed-quantity", R=review, Q=min(quantity, search.batches.most))

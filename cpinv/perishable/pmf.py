@@ -9,15 +9,15 @@ from propagators.distributions import NEGLIGIBLE
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
+class Pmf:
     """P(value = low + k) is mass[k]. A part of a distribution sums to less than 1."""
 
     low: int
     mass: Floats
 
     @staticmethod
-    def point(value: int, mass: float = 1.0) -> "Line":
-        return Line(value, np.array([mass]))
+    def point(value: int, mass: float = 1.0) -> "Pmf":
+        return Pmf(value, np.array([mass]))
 
     @property
     def high(self) -> int:
@@ -37,10 +37,10 @@ class Line:
     def quantile(self, chance: float) -> int:
         return min(self.low + int(self.mass.cumsum().searchsorted(chance)), self.high)
 
-    def negated(self) -> "Line":
-        return Line(-self.high, self.mass[::-1])
+    def negated(self) -> "Pmf":
+        return Pmf(-self.high, self.mass[::-1])
 
-    def plus(self, other: "Line") -> "Line":
+    def plus(self, other: "Pmf") -> "Pmf":
         """The sum of two independent values."""
         size = len(self.mass) + len(other.mass) - 1
         if min(len(self.mass), len(other.mass)) < 200:
@@ -49,40 +49,40 @@ class Line:
             padded = 1 << (size - 1).bit_length()
             product = np.fft.rfft(self.mass, padded) * np.fft.rfft(other.mass, padded)
             mass = np.maximum(np.fft.irfft(product, padded)[:size], 0.0)
-        return Line(self.low + other.low, mass).trimmed()
+        return Pmf(self.low + other.low, mass).trimmed()
 
-    def at_least(self, floor: int) -> "Line":
+    def at_least(self, floor: int) -> "Pmf":
         """The larger of the value and `floor`."""
         if floor <= self.low:
             return self
         cut = min(floor, self.high) - self.low
         mass = self.mass[cut:].copy()
         mass[0] += self.mass[:cut].sum()
-        return Line(floor, mass)
+        return Pmf(floor, mass)
 
-    def at_most(self, ceiling: int) -> "Line":
+    def at_most(self, ceiling: int) -> "Pmf":
         return self.negated().at_least(-ceiling).negated()
 
-    def larger(self, other: "Line") -> "Line":
+    def larger(self, other: "Pmf") -> "Pmf":
         """The larger of two independent values."""
         low, high = max(self.low, other.low), max(self.high, other.high)
-        return Line(low, np.diff(self.cdf(low, high) * other.cdf(low, high), prepend=0.0))
+        return Pmf(low, np.diff(self.cdf(low, high) * other.cdf(low, high), prepend=0.0))
 
-    def joined(self, other: "Line") -> "Line":
+    def joined(self, other: "Pmf") -> "Pmf":
         """Two parts of one distribution together."""
         low = min(self.low, other.low)
         mass = np.zeros(max(self.high, other.high) - low + 1)
         for part in (self, other):
             mass[part.low - low : part.high - low + 1] += part.mass
-        return Line(low, mass)
+        return Pmf(low, mass)
 
-    def trimmed(self) -> "Line":
+    def trimmed(self) -> "Pmf":
         """With the negligible mass at both ends folded inwards."""
         kept = np.flatnonzero(self.mass >= NEGLIGIBLE / 10)
         if not len(kept):
-            return Line.point(self.low, float(self.mass.sum()))
+            return Pmf.point(self.low, float(self.mass.sum()))
         first, last = int(kept[0]), int(kept[-1])
         mass = self.mass[first : last + 1].copy()
         mass[0] += self.mass[:first].sum()
         mass[-1] += self.mass[last + 1 :].sum()
-        return Line(self.low + first, mass)
+        return Pmf(self.low + first, mass)

@@ -6,14 +6,14 @@ from cpinv.stationary.period import Period
 from cpinv.stationary.results import StationaryResult, no_plan
 
 
-def hopeless(period: Period) -> StationaryResult | None:
+def endless_backlog(period: Period) -> StationaryResult | None:
     """An infeasible result if that dooms the service level. Without one, raises InputError."""
     instance, costs, limit = period.instance, period.instance.costs, period.instance.max_order
     if not instance.backorders:
         return None
-    if limit is not None and limit <= period.law.mean + 1e-9:
+    if limit is not None and limit <= period.demand.mean + 1e-9:
         reason = (
-            f"max_order = {limit} is not above the mean demand of {period.law.mean:.4g}, so a "
+            f"max_order = {limit} is not above the mean demand of {period.demand.mean:.4g}, so a "
             'backlog is never cleared: raise max_order, or set unmet_demand = "lost"'
         )
         if instance.service_level is None:

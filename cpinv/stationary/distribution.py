@@ -14,7 +14,7 @@ from propagators.arrays import Floats
 MAX_UNITS = 1_000_000
 
 
-class Law:
+class DemandDistribution:
     """`mass[k]` is P(D = k), and `tail[k]` is P(D >= k)."""
 
     def __init__(self, mass: Floats) -> None:
@@ -30,17 +30,17 @@ class Law:
     def of(cls, demand: SteadyDemand) -> Self:
         forecast = demand.one_period()
         _check_size(float(masses.Laws(forecast).highs[0]), 1)
-        law = cls(masses.tabulate(forecast).pmf(0))
-        if 0 < law.mean < 1e-6:
+        rounded = cls(masses.tabulate(forecast).pmf(0))
+        if 0 < rounded.mean < 1e-6:
             key = "mean" if demand.pmf is None else "pmf"
             raise InputError(
                 f"demand.{key} leaves under a millionth of a whole unit a period, too little to "
                 "plan for: write 0, or count demand in a smaller unit or over longer periods"
             )
-        return law
+        return rounded
 
-    def over(self, periods: int) -> "Law":
-        """The law of total demand in this many periods."""
+    def over(self, periods: int) -> "DemandDistribution":
+        """The distribution of total demand in this many periods."""
         if periods == 1:
             return self
         # The sum lies below this but for a negligible chance, as one period's is at most `most`.
@@ -50,7 +50,7 @@ class Law:
         length = 1 << max(size, self.most).bit_length()
         mass = np.fft.irfft(np.fft.rfft(self.mass, length) ** periods, length)[:size]
         mass[mass < 1e-15] = 0.0  # rounding noise of the transform
-        return Law(np.trim_zeros(mass, "b") / mass.sum())
+        return DemandDistribution(np.trim_zeros(mass, "b") / mass.sum())
 
     def quantile(self, chance: float) -> int:
         """The least k with P(D <= k) >= chance."""
@@ -80,10 +80,11 @@ def _check_size(units: float, periods: int) -> None:
         )
 
 
-def shift_warnings(demand: SteadyDemand, law: Law) -> tuple[str, ...]:
-    if demand.mean is None or math.isclose(demand.mean, law.mean, rel_tol=masses.NOTABLE_SHIFT):
+def shift_warnings(demand: SteadyDemand, rounded: DemandDistribution) -> tuple[str, ...]:
+    if demand.mean is None or math.isclose(demand.mean, rounded.mean, rel_tol=masses.NOTABLE_SHIFT):
         return ()
     return (
         f"clipping demand at 0 and rounding it moves the mean from {demand.mean:.4g} to "
-        f"{law.mean:.4g}; for small or widely spread demand, poisson or negative-binomial keeps it",
+        f"{rounded.mean:.4g}; for small or widely spread demand, poisson or negative-binomial "
+        "keeps it",
     )

@@ -20,13 +20,13 @@ from cpinv.perishable.evaluate import (
     sample_size,
     summary,
 )
-from cpinv.perishable.exact import TooLargeError, exact_opening
 from cpinv.perishable.improve import Step
 from cpinv.perishable.plan import aged_review
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import PerishableEvaluation
-from cpinv.perishable.scenarios import REPORT, SETTLE, every_path
+from cpinv.perishable.scenarios import FINAL, REPORT, every_path
 from cpinv.perishable.stock import Figures, Stock
+from cpinv.perishable.stock_distribution import TooLargeError, exact_opening
 from cpinv.perishable.timings import BEFORE
 
 _LEAST_TAIL_PATHS = 10
@@ -36,20 +36,20 @@ class UnservedError(Exception):
     """No allowed level serves a cycle. The arguments are its start and end."""
 
 
-def settle(
+def finalise(
     problem: Problem, steps: Sequence[Step], by_age: bool, seed: int, clock: Clock
 ) -> PerishableEvaluation:
     try:
-        return _settle(problem, steps, by_age, seed, clock)
+        return _finalise(problem, steps, by_age, seed, clock)
     except KeyboardInterrupt:
         if clock.interrupted:
             raise
         # There is no plan to give without its levels, so the first Ctrl-C only hurries them.
         clock.interrupted = True
-        return _settle(problem, steps, by_age, seed, clock)
+        return _finalise(problem, steps, by_age, seed, clock)
 
 
-def _settle(
+def _finalise(
     problem: Problem, steps: Sequence[Step], by_age: bool, seed: int, clock: Clock
 ) -> PerishableEvaluation:
     plan = tuple(Review(step.start + 1, step.floor) for step in steps[1:])
@@ -64,7 +64,7 @@ def _settle(
             return summary(problem, *_raised(problem, exact_opening(problem), plan, guesses, clock))
     _check_resolution(problem)
     hurry = clock.expired
-    stock = path_opening(problem, plan, seed, SETTLE, MARGIN, hurry)
+    stock = path_opening(problem, plan, seed, FINAL, MARGIN, hurry)
     plan, _ = _raised(problem, stock, plan, guesses, clock, priced=False)
     stock = path_opening(problem, plan, seed, REPORT, hurry=hurry)
     evaluation = summary(problem, *_raised(problem, stock, plan, [0] * len(plan), clock))

@@ -27,6 +27,8 @@ from propagators.stationary.inlining import inlined
 from propagators.stationary.shelf import PARENT, REACH, SLOT, UNITS, Shelf, opening
 
 Orders = NDArray[np.int16]
+ROOT = 0  # the slot of K_0
+DEEPEST = 0  # the row of W for the deepest backlog
 
 
 class Stage(NamedTuple):
@@ -105,9 +107,9 @@ def gather(
 def sum_root(shelf: Shelf, rows: Floats, root: Floats, first: int, stop: int) -> None:
     """K_0, from row `first` to `stop`. A backlog past the deepest counts as the deepest."""
     for index in range(first, stop):
-        # Demand of `index` or more reaches the deepest backlog, which is row 0.
+        # Demand of `index` or more reaches the deepest backlog.
         for q in range(rows.shape[1]):
-            root[index, q] = shelf.tail[index] * rows[0, q]
+            root[index, q] = shelf.tail[index] * rows[DEEPEST, q]
         for demand in range(max(0, index - shelf.backlog), min(index, shelf.most_demand + 1)):
             chance, row = shelf.mass[demand], rows[index - demand]
             if chance:
@@ -170,7 +172,7 @@ def _freshest_first(
     distinct, empty = shelf.oldest if shelf.backlog else 1, scratch.rows[shelf.backlog]
     for t in range(distinct):
         chance = shelf.tail[units] - shelf.tail[units + t]
-        root = scratch.sums[0, shelf.backlog + units + t]
+        root = scratch.sums[ROOT, shelf.backlog + units + t]
         for q in range(len(walk)):
             offers[t, q] = walk[q] + chance * empty[q] + root[q]
     _choose(choice, state, offers[:distinct], out, False)
@@ -181,7 +183,7 @@ def _freshest_first(
 
 
 @kernel
-def sweep(
+def apply_bellman(
     shelf: Shelf,
     stage: Stage,
     choice: Choice,
@@ -205,8 +207,8 @@ def sweep(
         if y == 0:
             if not rooted:
                 gather(shelf, stage, values, pipeline, radix, scratch.rows)
-                sum_root(shelf, scratch.rows, scratch.sums[0], 0, scratch.sums.shape[1])
-            _choose(choice, pipeline * size, scratch.sums[0, : shelf.backlog], out, False)
+                sum_root(shelf, scratch.rows, scratch.sums[ROOT], 0, scratch.sums.shape[1])
+            _choose(choice, pipeline * size, scratch.sums[ROOT, : shelf.backlog], out, False)
             for index in range(shelf.backlog):
                 out[pipeline * size + index] += stage.owing[index]
         state = pipeline * size + shelf.backlog + y * shelf.oldest
@@ -214,9 +216,9 @@ def sweep(
             _oldest_first(shelf, choice, scratch, y, state, out)
         else:
             _freshest_first(shelf, choice, scratch, y, state, out)
-        costs, swept = stage.stocked[shelf.tree[y, UNITS]], out[state:]
+        costs, updated = stage.stocked[shelf.tree[y, UNITS]], out[state:]
         for t in range(shelf.oldest):
-            swept[t] += costs[t]
+            updated[t] += costs[t]
 
 
 @kernel
@@ -239,15 +241,17 @@ def order_at_once(
 
 
 @kernel
-def advance(values: Floats, swept: Floats, share: float, anchor: int) -> tuple[float, float, float]:
-    """Move `values` a share of the way to `swept`, holding that of `anchor` still.
+def advance(
+    values: Floats, updated: Floats, share: float, anchor: int
+) -> tuple[float, float, float]:
+    """Move `values` a share of the way to `updated`, holding that of `anchor` still.
 
     Returns the least and greatest change that the sweep made, and the size of the largest value.
     """
     low, high, largest = np.inf, -np.inf, 0.0
-    drift = swept[anchor] - values[anchor]
+    drift = updated[anchor] - values[anchor]
     for state in range(len(values)):
-        change = swept[state] - values[state]
-        low, high, largest = min(low, change), max(high, change), max(largest, abs(swept[state]))
+        change = updated[state] - values[state]
+        low, high, largest = min(low, change), max(high, change), max(largest, abs(updated[state]))
         values[state] += share * (change - drift)
     return low, high, largest

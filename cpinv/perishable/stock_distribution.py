@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from cpinv.perishable.line import Line
+from cpinv.perishable.pmf import Pmf
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.stock import PERCENTILES, Figures
 from propagators.arrays import Floats
@@ -19,7 +19,7 @@ from propagators.distributions import NEGLIGIBLE
 from propagators.perishable.ages import age
 
 MAX_CELLS = 16_000_000  # in one table: 128 MB
-MAX_WORK = 600_000_000  # cells over the horizon, with a point of a line counted as 100
+MAX_WORK = 600_000_000  # cells over the horizon, with a point of a pmf counted as 100
 
 Older = Literal["none", "all"] | tuple[int, Floats]  # a table comes with its first row's number
 _NO_TABLE = 0, np.zeros((0, 0))
@@ -29,14 +29,16 @@ class TooLargeError(Exception):
     """The exact distribution would take too much memory or time, so sampling must serve."""
 
 
-def exact_opening(problem: Problem) -> "Exact":
+def exact_opening(problem: Problem) -> "StockDistribution":
     shelf, life = problem.instance.shelf, problem.life
     if any(t.grain > 1 for t in problem.tables) or 3 < life <= problem.periods + len(shelf):
         raise TooLargeError
-    stock = Exact(problem, 0, Line.point(sum(shelf) - problem.instance.backlog), "none", {})
+    stock = StockDistribution(
+        problem, 0, Pmf.point(sum(shelf) - problem.instance.backlog), "none", {}
+    )
     if life > 3:
         ages = range(len(shelf))
-        return replace(stock, batches={-1 - a: Line.point(sum(shelf[a:])) for a in reversed(ages)})
+        return replace(stock, batches={-1 - a: Pmf.point(sum(shelf[a:])) for a in reversed(ages)})
     if life == 2 or (len(shelf) == 2 and not shelf[0]):
         return replace(stock, older="all")
     if len(shelf) == 2:
@@ -46,14 +48,14 @@ def exact_opening(problem: Problem) -> "Exact":
 
 
 @dataclass
-class Exact:
+class StockDistribution:
     """Where nothing expires, `batches` has what is left of the supply up to each earlier order."""
 
     problem: Problem
     start: int
-    net: Line
+    net: Pmf
     older: Older
-    batches: dict[int, Line]
+    batches: dict[int, Pmf]
 
     def afford(self, cells: int) -> None:
         if cells > min(MAX_CELLS, MAX_WORK // self.problem.periods):
@@ -82,14 +84,14 @@ class Exact:
         stock, order, shortfalls = replace(self, batches={}), level, []
         for count, target in enumerate(targets, 1):
             opening = stock.net.at_least(order)
-            unmet = self.problem.lines[stock.start].plus(opening.negated())
+            unmet = self.problem.pmfs[stock.start].plus(opening.negated())
             shortfalls.append(unmet.quantile(target))
             if count < len(targets):
                 stock = stock._next(order, unmet.negated())
                 order = stock.net.low
         return max(shortfalls)
 
-    def advance(self, end: int, level: float | None) -> tuple[float, "Exact"]:
+    def advance(self, end: int, level: float | None) -> tuple[float, "StockDistribution"]:
         problem = self.problem
         rows, after = self.follow(end, level)
         score = 0.0 if level is None else problem.order_cost(self.start, rows[0].order_chance[0])
@@ -100,7 +102,7 @@ class Exact:
             score += problem.unit_cost * after.net.mean()
         return score, after
 
-    def follow(self, end: int, level: float | None) -> tuple[list[Figures], "Exact"]:
+    def follow(self, end: int, level: float | None) -> tuple[list[Figures], "StockDistribution"]:
         stock, figures = self, []
         while stock.start < end:
             row, stock = stock._period(stock.net.low if level is None else int(level))
@@ -108,20 +110,20 @@ class Exact:
             level = None
         return figures, stock
 
-    def _period(self, level: int) -> tuple[Figures, "Exact"]:
+    def _period(self, level: int) -> tuple[Figures, "StockDistribution"]:
         """One period. A level that net stock is never below stands for no review."""
-        demand, opening = self.problem.lines[self.start].negated(), self.net.at_least(level)
+        demand, opening = self.problem.pmfs[self.start].negated(), self.net.at_least(level)
         unwasted = opening.plus(demand)
         after = self._next(level, unwasted)
         carried = after.net.at_least(0).mean()
         if self.problem.life > 3:
             batches = self.batches | ({self.start: opening} if level > self.net.low else {})
-            self.afford(100 * sum(len(line.mass) for line in batches.values()))
-            left = {t: line.plus(demand).at_least(0) for t, line in batches.items()}
-            after.batches = {t: line for t, line in left.items() if line.mean() > NEGLIGIBLE}
-            totals = {self.start - t: line.mean() for t, line in after.batches.items()}
+            self.afford(100 * sum(len(pmf.mass) for pmf in batches.values()))
+            left = {t: pmf.plus(demand).at_least(0) for t, pmf in batches.items()}
+            after.batches = {t: pmf for t, pmf in left.items() if pmf.mean() > NEGLIGIBLE}
+            totals = {self.start - t: pmf.mean() for t, pmf in after.batches.items()}
         elif isinstance(after.older, tuple):
-            table = after.older[1]
+            _, table = after.older
             totals = {1: float(table.sum(axis=0) @ np.arange(table.shape[1])), 0: carried}
         else:
             totals = {int(self.problem.life == 3 and after.older == "all"): carried}
@@ -129,7 +131,7 @@ class Exact:
         figures = Figures(
             service=np.array([1 - unwasted.chance_below(0)]),
             order_chance=np.array([self.net.chance_below(level)]),
-            ordered=np.array([self.net.negated().at_least(-level).plus(Line.point(level)).mean()]),
+            ordered=np.array([self.net.negated().at_least(-level).plus(Pmf.point(level)).mean()]),
             carried=np.array([carried]),
             wasted=np.array([max(0.0, unwasted.at_least(0).mean() - carried)]),
             backlog=unwasted.negated().at_least(0).mean(),
@@ -138,7 +140,7 @@ class Exact:
         )
         return figures, after
 
-    def _next(self, level: int, unwasted: Line) -> "Exact":
+    def _next(self, level: int, unwasted: Pmf) -> "StockDistribution":
         """The stock a period on. `unwasted` is what it would be if nothing expired."""
         life, closing = self.problem.life, unwasted
         self.afford(100 * len(unwasted.mass) if life > 1 else 0)
@@ -148,22 +150,22 @@ class Exact:
             closing = unwasted.at_most(0)
         elif self.older == "all":
             closing = self._all_expiring(level)
-        elif life == 3 and self.net.high > self.problem.lines[self.start].low:
+        elif life == 3 and self.net.high > self.problem.pmfs[self.start].low:
             closing, table = self._aged(level, unwasted, keep=reviewed)
             older = table if reviewed else older
-        return Exact(self.problem, self.start + 1, closing, older, {})
+        return StockDistribution(self.problem, self.start + 1, closing, older, {})
 
-    def _all_expiring(self, level: int) -> Line:
-        net, demand = self.net, self.problem.lines[self.start]
+    def _all_expiring(self, level: int) -> Pmf:
+        net, demand = self.net, self.problem.pmfs[self.start]
         cut = level + 1 - net.low
-        closing = Line(net.low, net.mass[:cut]).larger(demand).negated().plus(Line.point(level))
+        closing = Pmf(net.low, net.mass[:cut]).larger(demand).negated().plus(Pmf.point(level))
         if cut >= len(net.mass):
             return closing
-        return closing.joined(Line(level + 1, net.mass[cut:]).plus(demand.negated()).at_most(0))
+        return closing.joined(Pmf(level + 1, net.mass[cut:]).plus(demand.negated()).at_most(0))
 
-    def _aged(self, level: int, unwasted: Line, keep: bool) -> tuple[Line, tuple[int, Floats]]:
+    def _aged(self, level: int, unwasted: Pmf, keep: bool) -> tuple[Pmf, tuple[int, Floats]]:
         """Closing stock, and if it is to be kept, its table."""
-        net, demand = self.net, self.problem.lines[self.start]
+        net, demand = self.net, self.problem.pmfs[self.start]
         if not keep and self.older == "none":
             return unwasted, _NO_TABLE
         least = max(net.low, demand.low + 1)
@@ -172,7 +174,7 @@ class Exact:
         shape = (most - fewest + 1, net.high - demand.low + 1) if keep else (0, 0)
         kept = np.zeros(shape)
         # Expiry can bring stock down as far as the order, so make room for that.
-        closing = unwasted.joined(Line(fewest, np.zeros(net.high - demand.low + 1)))
+        closing = unwasted.joined(Pmf(fewest, np.zeros(net.high - demand.low + 1)))
         first, table = self.older if isinstance(self.older, tuple) else _NO_TABLE
         before = np.ascontiguousarray(net.mass), net.low, table, first
         age(
@@ -185,4 +187,4 @@ class Exact:
             kept,
             fewest,
         )
-        return Line(closing.low, np.maximum(closing.mass, 0.0)).trimmed(), (fewest, kept)
+        return Pmf(closing.low, np.maximum(closing.mass, 0.0)).trimmed(), (fewest, kept)
