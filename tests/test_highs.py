@@ -1,12 +1,17 @@
 """What HiGHS is asked, and what its statuses are taken to mean."""
 
+import math
+import random
+from itertools import combinations, pairwise
+
 import pytest
 from scipy import optimize
 
 import cpinv
 from cpinv.core.clock import Clock
 from cpinv.core.highs import Program
-from tests.samples import INSTANCES
+from cpinv.cycle.approximation import Approximation
+from tests.samples import INSTANCES, seasonal
 
 METHODS = [
     ("cycle", "tarim-kingsman"),
@@ -62,3 +67,40 @@ def test_the_heuristic_that_ignores_the_time_limit_is_off(monkeypatch, model, me
     monkeypatch.setattr(optimize, "milp", spy)
     assert cpinv.solve(INSTANCES[model], method).has_plan
     assert set(asked) == {False}
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_time_limit_brings_a_ceiling_that_cuts_off_no_optimum(monkeypatch, seed):
+    draw, ceilings, milp = random.Random(seed), [], optimize.milp
+    means = [draw.choice([1, 5, 40, 300]) for _ in range(draw.randint(1, 7))]
+    keys = seasonal(demand__mean=means, costs__order=draw.choice([0, 5, 200]))
+    keys["costs"]["unit"], keys["initial_stock"] = draw.choice([0, 3]), draw.choice([-9, 0, 900])
+    model = Approximation(cpinv.load(keys), "tarim-kingsman", Clock())
+
+    def promised(reviews):
+        supply, cost = model.opening_stock, model.constant
+        for start, end in pairwise([-1, *reviews, len(means)]):
+            needed = model.supplies[(model.starts == start) & (model.ends == end)]
+            if not len(needed):  # the opening stock does not last so long
+                return math.inf
+            supply = max(supply, needed[0])
+            cost += supply * model.rates[max(start, 0) : end].sum()
+        return cost + model.order[list(reviews)].sum()
+
+    def spy(*given, options, **more):
+        ceilings.append(options["objective_bound"])
+        return milp(*given, options=options, **more)
+
+    monkeypatch.setattr(optimize, "milp", spy)
+    periods = range(len(means))
+    best = min(promised(c) for n in range(len(means) + 1) for c in combinations(periods, n))
+    result = cpinv.solve(keys, "tarim-kingsman", time_limit=600)
+    assert result.model_cost == pytest.approx(best, rel=1e-6)
+    assert math.isfinite(*ceilings)
+
+
+def test_tarim_kingsman_has_a_plan_when_highs_is_stopped_without_one(monkeypatch):
+    answer(monkeypatch, 1, "Time limit reached.")
+    result = cpinv.solve(INSTANCES["cycle"], "tarim-kingsman", time_limit=600)
+    assert result.status == "approximate"
+    assert "stopped before it reached its own optimum" in result.warnings[-1]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cpinv.core.clock import Clock
 
 _OPTIMAL, _STOPPED = 0, 1
-_JUMP = "mip_heuristic_run_feasibility_jump"
+_JUMP, _CEILING = "mip_heuristic_run_feasibility_jump", "objective_bound"
 
 
 class FailedError(Exception):
@@ -73,17 +73,24 @@ class Program:
 
 
 def solve(
-    variables: Variables, matrix: Matrix, clock: Clock, gap: float, presolve: bool = True
+    variables: Variables,
+    matrix: Matrix,
+    clock: Clock,
+    gap: float,
+    presolve: bool = True,
+    ceiling: float = math.inf,
 ) -> Solution:
+    """Solutions that cost more than `ceiling` are passed over."""
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import csc_array
 
     places = matrix.rows.astype(np.int32), matrix.columns.astype(np.int32)
     factors = csc_array((matrix.factors, places), shape=(len(matrix.lows), len(variables.costs)))
-    # The feasibility jump heuristic is deaf to the time limit, and can take a minute and gigabytes.
-    # SciPy warns as it passes the option on, and again if its HiGHS is too old to have it.
-    warnings.filterwarnings("ignore", f"Unrecognized options detected: {{'{_JUMP}'")
-    options: Any = {"presolve": presolve, "mip_rel_gap": gap, _JUMP: False}
+    # With many binaries, a poor first solution can cost HiGHS a minute and gigabytes, whatever the
+    # time limit. The feasibility jump heuristic finds one, and a ceiling keeps out any other.
+    # SciPy warns as it passes these options on, and again if its HiGHS is too old to have one.
+    warnings.filterwarnings("ignore", f"Unrecognized options detected: {{'({_JUMP}|{_CEILING})'")
+    options: Any = {"presolve": presolve, "mip_rel_gap": gap, _JUMP: False, _CEILING: ceiling}
     found = clock.run(
         lambda: milp(
             variables.costs,

@@ -4,6 +4,9 @@ A binary for each cycle carries that cycle's whole cost, and they form a path. A
 period keeps supply from falling. With presolve, or a denser form, HiGHS is up to 15 times slower.
 """
 
+import math
+from itertools import pairwise
+
 import numpy as np
 
 from cpinv.core import highs
@@ -12,6 +15,7 @@ from cpinv.core.options import Options
 from cpinv.cycle.approximation import OPENING, Approximation, unsolved
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.results import CycleResult, no_plan
+from propagators.arrays import Floats
 
 
 def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResult:
@@ -57,7 +61,31 @@ def best_schedule(model: Approximation, gap: float, clock: Clock) -> tuple[list[
         np.where(binary, 1, np.inf),
         binary,
     )
-    solution = highs.solve(variables, matrix, clock, gap, presolve=False)
+    # Stopped within its first LP, HiGHS rounds that to a poor schedule and then stalls on it. The
+    # ceiling lies above the cost of a known schedule, so it cuts off no optimum.
+    known, ceiling = None, math.inf
+    if math.isfinite(clock.remaining):
+        known, cost = quick_schedule(model, costs)
+        ceiling = cost + 1e-3 * abs(cost) + 1e-3
+    solution = highs.solve(variables, matrix, clock, gap, presolve=False, ceiling=ceiling)
     if solution.values is None:
-        return None, solution.proven
+        return (None, True) if solution.proven else (known, False)
     return starts[review & (solution.values[:arcs] > 0.5)].tolist(), solution.proven
+
+
+def quick_schedule(model: Approximation, costs: Floats) -> tuple[list[int], float]:
+    """The cheapest path of arcs if supply could fall, and its cost with the surplus it needs."""
+    least, last_arc = np.full(model.periods + 1, np.inf), np.zeros(model.periods + 1, int)
+    firsts = np.searchsorted(model.starts, np.arange(OPENING, model.periods + 1))
+    for start, (first, stop) in enumerate(pairwise(firsts), OPENING):
+        arcs = np.arange(first, stop)
+        totals = costs[arcs] + (0.0 if start == OPENING else least[start])
+        better = totals < least[model.ends[arcs]]
+        ends = model.ends[arcs[better]]
+        least[ends], last_arc[ends] = totals[better], arcs[better]
+    path = [last_arc[-1]]
+    while model.starts[path[0]] != OPENING:
+        path.insert(0, last_arc[model.starts[path[0]]])
+    supplies, lengths = model.supplies[path], np.diff(model.ends[path], prepend=0)
+    surplus = np.repeat(np.maximum.accumulate(supplies) - supplies, lengths)
+    return model.starts[path[1:]].tolist(), float(least[-1] + model.rates @ surplus)
