@@ -4,12 +4,14 @@ import re
 
 import click
 
+from cpinv.core.parameters import PARAMETERS
+
 
 def amount(ctx: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
     """A number, which may be a percentage."""
     if text is None:
         return None
-    if text.endswith("%") and str(parameter.name).endswith("_cost"):
+    if text.endswith("%") and parameter.name in PARAMETERS and PARAMETERS[parameter.name].is_money:
         raise click.BadParameter(f"{text!r} is a percentage: write an amount of money")
     try:
         return float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)

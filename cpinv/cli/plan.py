@@ -11,6 +11,8 @@ import click
 import cpinv
 from cpinv.cli import flags, workers
 from cpinv.cli.console import INTERRUPTED, SOME_FAILED, say
+from cpinv.core import checks
+from cpinv.core.parameters import PARAMETERS, flag
 
 if TYPE_CHECKING:
     from cpinv.catalogue.results import Catalogue
@@ -22,22 +24,21 @@ def _number(name: str, about: str) -> Callable[[Any], Any]:
     return click.option(name, metavar="N", callback=flags.amount, help=about)
 
 
+def _parameter_flags(command: Callable[..., None]) -> Callable[..., None]:
+    for name, parameter in reversed(PARAMETERS.items()):
+        if parameter.help and parameter.check is checks.text:
+            command = click.option(flag(name), metavar="NAME", help=parameter.help)(command)
+        elif parameter.help:
+            command = _number(flag(name), parameter.help)(command)
+    return command
+
+
 @click.command()
 @click.argument("table")
 @click.option("--out", metavar="FILE", help="Write the plans as .csv, .xlsx or .json.")
 @flags.report
 @click.option("--items", metavar="TABLE", help="Parameters, with a row for each item.")
-@_number("--service-level", "The least chance that a period ends without a backlog.")
-@_number("--fill-rate", "The least share of each cycle's demand served from stock.")
-@_number("--order-cost", "For each order.")
-@_number("--holding-cost", "For each unit in stock at the end of a period.")
-@_number("--unit-cost", "For each unit ordered.")
-@_number("--lead-time", "Periods until an order arrives.")
-@_number("--initial-stock", "Stock before the first period.")
-@_number("--shelf-life", "Periods that a unit keeps.")
-@_number("--waste-cost", "For each unit that expires.")
-@_number("--cv", "Standard deviation over mean, for a table of means alone.")
-@click.option("--distribution", metavar="NAME", help="normal, poisson, negative-binomial, gamma.")
+@_parameter_flags
 @click.option("--no-order-on", metavar="DAYS", help="Weekdays without orders, such as sat,sun.")
 @click.option("--from", "start", metavar="DATE", help="The first period to plan.")
 @click.option("--periods", type=int, metavar="N", help="How many periods to plan.")

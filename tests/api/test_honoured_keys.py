@@ -1,5 +1,6 @@
 """A key that no method declares is refused by name, wherever it could be dropped."""
 
+import inspect
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pytest
 from pydantic import create_model
 
 import cpinv
+from cpinv.cli.plan import plan as plan_command
 from cpinv.core import checks
 from cpinv.core.parameters import PARAMETERS, Parameter
 from cpinv.core.validation import keys_in_use, known_keys
@@ -87,6 +89,12 @@ def test_plan_refuses_a_parameter_that_no_method_declares(
 def test_each_parameter_sets_a_key_that_a_model_has():
     keys = {key for model in MODELS.values() for key in known_keys(model.instance_type())}
     assert {parameter.key for parameter in PARAMETERS.values()} <= keys
+
+
+def test_each_parameter_with_help_is_a_flag_and_a_keyword_and_no_other_is():
+    flagged = {name for name, parameter in PARAMETERS.items() if parameter.help}
+    assert {option.name for option in plan_command.params} & set(PARAMETERS) == flagged
+    assert set(inspect.signature(cpinv.plan).parameters) & set(PARAMETERS) == flagged
 
 
 def test_a_refusal_names_every_key_and_a_method_that_honours_them():
