@@ -52,7 +52,7 @@ class Adviser(Protocol[Keys_contra, Plan_contra]):
     ) -> Advice: ...
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class Method(Generic[Keys]):
     solver: Callable[[], Solver[Keys]]
     honours: str = ""  # dotted keys, beyond those that all of the model's methods honour
@@ -60,7 +60,7 @@ class Method(Generic[Keys]):
     rows: bool = True  # whether rows of numbers hold all of its plan
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(eq=False, repr=False, kw_only=True)
 class Model(Generic[Keys, Plan]):
     """Each module is behind a function, so that it is imported only when it is used."""
 

@@ -1,14 +1,12 @@
 """The parameters of catalogue items. A row gives a flag, a column and the key that they set."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from cpinv.core import checks
 
 
-@dataclass(frozen=True)
-class Parameter:
+class Parameter(NamedTuple):
     key: str  # of an instance, dotted
     check: Callable[[Any], Any]
     help: str = ""  # without it, there is a column and no flag
