@@ -15,7 +15,7 @@ from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
 from cpinv.core.results import TOLERANCE
 from cpinv.core.reviews import Review, quantity
-from cpinv.cycle.evaluate import assess, measure
+from cpinv.cycle.evaluate import evaluation_fields
 from cpinv.cycle.grid import choose_grid
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.outcome import refuse_keys
@@ -103,7 +103,7 @@ class Approximation:
             level = math.floor(supply[start] - self.demand[start] + 0.5 + 1e-9)
             plan.append(Review(start + 1, quantity(level, self._instance.unit_size)))
         promised = self.order[list(reviews)].sum() + self.rates @ supply + self.constant
-        fields = assess(self._instance, tuple(plan), measure(self._instance, tuple(plan)))
+        fields = evaluation_fields(self._instance, tuple(plan))
         if not proven:
             fields["warnings"] += ("the model was stopped before it reached its own optimum",)
         return CycleResult(**fields, status="approximate", model_cost=float(promised))

@@ -1,26 +1,23 @@
 """Why an instance has no plan: the fewest rules that conflict, and the period where they do."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from cpinv.core.clock import Clock
 from cpinv.core.errors import listed
 from cpinv.core.rules import Rules
-from cpinv.cycle.relaxation import Relaxation, Tuning
+from cpinv.cycle.relaxation import Relaxation
 from cpinv.cycle.search import Search
-from propagators.arrays import Floats
 from propagators.filtering import fewest_reviews
-from propagators.problem import NO_LIMIT, Problem
 
 
 def explain(
-    problem: Problem, passes: Floats | None, rules: Rules, clock: Clock, constrained: bool
+    relaxed: Callable[[Rules], Relaxation], rules: Rules, clock: Clock, constrained: bool
 ) -> str:
-    def relaxed(rules: Rules) -> Relaxation:
-        limit = NO_LIMIT if rules.max_level is None else problem.max_level
-        return Relaxation(problem._replace(max_level=limit), rules, clock, Tuning(), passes)
-
+    """`relaxed` gives the problem under some of its rules."""
+    problem = relaxed(rules).problem
     if both := sorted(set(rules.order_in) & set(rules.no_order_in)):
         return f"rules.order_in and rules.no_order_in both name {listed(both)}"
     if late := [period for period in rules.order_in if period > problem.reviewable]:

@@ -1,7 +1,7 @@
 """The true expected cost and service of a cycle plan."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -20,22 +20,34 @@ from propagators.distributions import Masses
 from propagators.evaluation import follow_plan
 from propagators.problem import NO_DEMAND
 
+_UNSURE = (
+    "service from {} is too near its target to call at this volume, so it does not count as met: "
+    "raise the level a little"
+)
+
 
 def evaluate(
     instance: CycleInstance, plan: tuple[Review, ...], options: Options | None = None
 ) -> CycleEvaluation:
-    return CycleEvaluation(**assess(instance, plan, measure(instance, plan)))
+    return CycleEvaluation(**evaluation_fields(instance, plan))
+
+
+def evaluation_fields(
+    instance: CycleInstance, plan: tuple[Review, ...], masses: Masses | None = None
+) -> dict[str, Any]:
+    """`masses` saves tabulating demand again."""
+    if masses is not None or not choose_grid(instance).coarse:
+        return assess(instance, plan, measure(instance, plan, masses))
+    from cpinv.cycle.high_volume import follow
+
+    return assess(instance, plan, *follow(instance, plan))
 
 
 def measure(
     instance: CycleInstance, plan: tuple[Review, ...], masses: Masses | None = None
 ) -> Floats:
     """By period, in the user's units: service, stock, unmet demand, order, the two ends of the
-    stock's range, and demand. `masses` saves tabulating demand again."""
-    if choose_grid(instance).coarse:
-        from cpinv.cycle.high_volume import follow
-
-        return follow(instance, plan)[1]
+    stock's range, and demand. Every unit or step is tabulated."""
     step = instance.unit_size
     masses = masses or tabulate(instance.demand, step)
     levels = np.full(instance.periods, -1, np.int64)
@@ -52,8 +64,13 @@ def fill_rate(unmet: float, demand: float, step: float = 1.0) -> float:
     return 1.0 if demand < NO_DEMAND * step else min(1.0, max(0.0, 1.0 - unmet / demand))
 
 
-def assess(instance: CycleInstance, plan: tuple[Review, ...], figures: Floats) -> dict[str, Any]:
-    """The fields of an evaluation, from the figures that `measure` gives."""
+def assess(
+    instance: CycleInstance, plan: tuple[Review, ...], figures: Floats, unsure: Sequence[int] = ()
+) -> dict[str, Any]:
+    """The fields of an evaluation, from figures as `measure` gives them.
+
+    Cycles that begin in an `unsure` period are nearer to a target than the figures are exact.
+    """
     lead, step = instance.lead_time, instance.unit_size
     service, stock, unmet, order, lows, highs, demand = figures.tolist()
     fills = [fill_rate(*pair, step) for pair in zip(unmet, demand, strict=True)]
@@ -80,7 +97,7 @@ def assess(instance: CycleInstance, plan: tuple[Review, ...], figures: Floats) -
     ]
     return {
         "cost": costs.order + costs.holding + costs.unit,
-        "meets_target": not missed and not unfilled,
+        "meets_target": not missed and not unfilled and not unsure,
         "plan": plan,
         "periods": periods,
         "cycles": cycles,
@@ -91,6 +108,7 @@ def assess(instance: CycleInstance, plan: tuple[Review, ...], figures: Floats) -
         "warnings": (
             *([f"service is below its target in {listed(missed)}"] if missed else []),
             *([f"the fill rate is below its target from {listed(unfilled)}"] if unfilled else []),
+            *([_UNSURE.format(listed(unsure))] if unsure else []),
             *instance.rules.breaches(
                 [review.period for review in plan],
                 [review.level for review in plan],

@@ -7,29 +7,28 @@ import numpy as np
 
 from cpinv.core.results import TOLERANCE
 from cpinv.core.reviews import quantity
-from cpinv.cycle.instance import CycleInstance
+from cpinv.cycle.instance import HIGH_VOLUME, CycleInstance
 from cpinv.demand.masses import Laws, tabulate
 from propagators.arrays import Floats
 from propagators.problem import NO_LIMIT, Problem
 
-STEPS_TO_A_DEVIATION = 48
-MOST_STEPS = 20_000  # in one period's range of demand
-MOST_STEPS_IN_ALL = 4_000_000
+# Work is counted in units of demand: see `_work`. Whole units are searched up to either figure.
+CHEAP_WORK, CHEAP_WORK_A_PERIOD = 50_000, 1400
+# A coarse grid has this much work, counted in its steps, or this much for each period if more.
+GRID_WORK, GRID_WORK_A_PERIOD = 7000, 60
+MOST_STEPS, MOST_STEPS_IN_ALL = 50_000, 4_000_000  # to the top of one period's demand, and of all
+FINEST_STEPS = 1_000_000  # in place of MOST_STEPS, where the first grid leaves a wide gap
 
 # A hair inside the tolerance, so that rounding cannot make the evaluator reject a plan.
-_SLACK = 0.9995 * TOLERANCE
+SLACK = 0.9995 * TOLERANCE
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A `coarse` grid stands in for whole units, and k steps then stand for less than k + 1/2.
-
-    Amounts that fall between its points are rounded, and `max_level` is then raised by `slack`.
-    """
+    """A `coarse` grid stands in for whole units, and k steps then stand for less than k + 1/2."""
 
     step: float
     coarse: bool = False
-    slack: int = 0
 
     def level(self, steps: int) -> float:
         if self.coarse:
@@ -43,17 +42,38 @@ class Grid:
 
 
 def choose_grid(instance: CycleInstance) -> Grid:
-    """Whole units or the user's step; at high volume, a step that is small beside the spread."""
-    if not instance.high_volume or instance.demand.pmf is not None:
-        return Grid(instance.unit_size)
-    laws = Laws(instance.demand)
-    step = max(
-        laws.sds.mean() / STEPS_TO_A_DEVIATION,
-        laws.highs.max() / MOST_STEPS,
-        laws.highs.sum() / MOST_STEPS_IN_ALL,
-    )
+    """The user's step, or whole units, or a coarse grid where those would be slow to search."""
+    return Grid(instance.step) if instance.step is not None else first_grid(instance)
+
+
+def first_grid(instance: CycleInstance) -> Grid:
+    """The grid to search first for a plan in whole units."""
+    if max(instance.demand.means) <= HIGH_VOLUME or instance.demand.pmf is not None:
+        return Grid(1.0)
+    laws, periods = Laws(instance.demand), instance.periods
+    work = _work(laws)
+    if work <= max(CHEAP_WORK, CHEAP_WORK_A_PERIOD * periods) and laws.highs.max() <= FINEST_STEPS:
+        return Grid(1.0)
+    step = work / max(GRID_WORK, GRID_WORK_A_PERIOD * periods)
+    return _coarse(max(step, laws.highs.max() / MOST_STEPS, laws.highs.sum() / MOST_STEPS_IN_ALL))
+
+
+def finer_grid(instance: CycleInstance, grid: Grid, factor: float) -> Grid | None:
+    """A grid up to `factor` times finer, or None if not even half the step can be afforded."""
+    highs = Laws(instance.demand).highs
+    least = max(highs.max() / FINEST_STEPS, highs.sum() / MOST_STEPS_IN_ALL)
+    finer = _coarse(max(grid.step / factor, least))
+    return finer if finer.step <= grid.step / 2 else None
+
+
+def _work(laws: Laws) -> float:
+    """Convolutions grow with the spread of demand, and a cycle's cost table with its mean."""
+    return float(laws.sds.sum() + laws.means.sum() / 12)
+
+
+def _coarse(step: float) -> Grid:
     rounded = math.floor(float(f"{step:.2g}"))
-    return Grid(rounded, coarse=True) if rounded > 1 else Grid(1)
+    return Grid(rounded, coarse=True) if rounded > 1 else Grid(1.0)
 
 
 def build_problem(instance: CycleInstance, grid: Grid) -> Problem:
@@ -63,13 +83,13 @@ def build_problem(instance: CycleInstance, grid: Grid) -> Problem:
         tabulate(instance.demand, step),
         instance.costs.order,
         np.multiply(instance.costs.holding, step),
-        np.maximum(np.subtract(instance.service_level or 0.0, _SLACK), 0.0),
-        fill_rate=max(0.0, (instance.fill_rate or 0.0) - _SLACK),
+        np.maximum(np.subtract(instance.service_level or 0.0, SLACK), 0.0),
+        fill_rate=max(0.0, (instance.fill_rate or 0.0) - SLACK),
         unit_cost=instance.costs.unit * step,
         lead_time=instance.lead_time,
         initial_stock=grid.steps(instance.position) - sum(open_orders),
         open_orders=open_orders,
-        max_level=NO_LIMIT if max_level is None else max(0, grid.steps(max_level) + grid.slack),
+        max_level=NO_LIMIT if max_level is None else grid.steps(max_level),
     )
 
 

@@ -1,146 +1,132 @@
-"""Follow a plan in whole units where they are too many to tabulate, and settle its levels.
+"""Verdicts and levels in whole units, where those are too many to tabulate.
 
-A search on a coarse grid can misjudge a cycle whose demand is small beside the step, and only just
-pass one that whole units would fail. Settling gives each such cycle its least whole level.
+Each is first tried on coarse cells. One that lies within their error is tried on finer cells.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
-from cpinv.core.results import TOLERANCE
 from cpinv.core.reviews import Review
 from cpinv.cycle.instance import CycleInstance
-from cpinv.cycle.mixture import Depletion, Mixture, certain, quantiles, raised
+from cpinv.cycle.mixture import Mixture, certain
+from cpinv.cycle.walk import Walk
 from propagators.arrays import Floats
-from propagators.evaluation import DEMAND, HIGH, LOW, ORDER, RANGE, ROWS, SERVICE, STOCK, UNMET
+from propagators.evaluation import STOCK
 from propagators.problem import NO_DEMAND
 
-# Coarse histograms misjudge the chance of a stock-out by about 1e-4 of itself. A settled level
-# clears its target by this share of the allowed chance.
-MARGIN = 5e-4
+# The error falls with the square of the fineness, and at the last is below the tolerance.
+FINENESS = (1, 4, 16, 64, 512)
 
 
-def follow(
-    instance: CycleInstance, plan: tuple[Review, ...], settle_from: float | None = None
-) -> tuple[tuple[Review, ...], Floats]:
-    """The plan and its figures by period. `settle_from` is the step of the grid it came from."""
-    walk = _Walk(instance)
-    walk.lead_time()
-    marks = [review.period - 1 for review in plan] + [instance.reviewable]
-    position = walk.cycle([certain(instance.position)], 0, marks[0])
-    settled = []
-    for review, (start, end) in zip(plan, pairwise(marks), strict=True):
-        level, before = int(review.level), position
-        position = walk.review(before, start, end, level)
-        if settle_from is not None:
-            spread = math.hypot(*walk.sds[start : end + instance.lead_time])
-            if spread < 4 * settle_from or walk.slack(start, end) < 0:
-                level = walk.least_level(before, start, end, level, int(settle_from))
-                position = walk.review(before, start, end, level)
+def follow(instance: CycleInstance, plan: tuple[Review, ...]) -> tuple[Floats, list[int]]:
+    """A plan's figures, and the first period of each cycle that the finest cells leave open."""
+    stretches = list(pairwise([0, *(review.period - 1 for review in plan), instance.reviewable]))
+    for walk in _walks(instance):
+        position = walk.opening(stretches[0][1])
+        for review, (start, end) in zip(plan, stretches[1:], strict=True):
+            position = walk.review(position, start, end, int(review.level))
+        if not (unsure := walk.unsure(stretches)):
+            break
+    return walk.figures, unsure
+
+
+def settle(
+    instance: CycleInstance,
+    guess: tuple[Review, ...],
+    floor: Callable[[Sequence[Review]], int],
+    step: int,
+) -> tuple[tuple[Review, ...], Floats, list[int]]:
+    """The plan on this schedule whose levels are each the least that surely passes, and what
+    `follow` gives for it.
+
+    No level is below what `floor` gives for the reviews before it, unless `max_level` is. The
+    levels of `guess` should be within about a `step`.
+    """
+    stretches = list(pairwise([0, *(review.period - 1 for review in guess), instance.reviewable]))
+    walk, limit = Walk(instance), instance.rules.max_level
+    most = 2**52 if limit is None else math.floor(limit)
+    position = walk.opening(stretches[0][1])
+    settled: list[Review] = []
+    for review, (start, end) in zip(guess, stretches[1:], strict=True):
+        levels = range(min(floor(settled), most), most + 1)
+        level = _least_level(walk, position, start, end, levels, int(review.level), step)
+        position = walk.review(position, start, end, level)
         settled.append(Review(review.period, level))
-    return tuple(settled), walk.figures
+    plan = tuple(settled)
+    # Only the opening stock, or a level held down by the limit, can be too near to call.
+    return (plan, *follow(instance, plan)) if walk.unsure(stretches) else (plan, walk.figures, [])
 
 
 def lasting(instance: CycleInstance) -> Floats:
-    """1 for each first review, by index, until which the opening stock meets the targets."""
-    walk, lead = _Walk(instance), instance.lead_time
-    passes = np.zeros(instance.reviewable + 1)
-    passes[0], stock = 1.0, [certain(instance.position)]
-    for period in range(lead):
-        stock = [walk.depletion.after(part, period) for part in stock]
-    for period in range(lead, instance.periods):
-        stock = walk.serve(stock, period)
-        passes[period - lead + 1] = walk.slack(0, period - lead + 1, margin=0.0) >= 0
-        # Only a fill rate can recover from a miss, and only while there is stock to serve with.
-        missed = walk.figures[SERVICE, period] < walk.targets[period] - TOLERANCE
-        if missed or (not passes[period - lead + 1] and walk.figures[STOCK, period] < NO_DEMAND):
+    """1 for each first review, by index, until which the opening stock may meet the targets."""
+    lead = instance.lead_time
+    for walk in _walks(instance):
+        passes, sure = np.zeros(instance.reviewable + 1), True
+        passes[0], stock, walk.on_trial = 1.0, [certain(instance.position)], True
+        for period in range(lead):
+            stock = walk.depleted(stock, period)
+        for end in range(1, instance.reviewable + 1):
+            stock = walk.serve(stock, end + lead - 1)
+            least, most = walk.slack(0, end)
+            passes[end], sure = most >= 0, sure and not least < 0 <= most
+            # Only a fill rate can recover from a miss, and only while there is stock to serve with.
+            empty = walk.figures[STOCK, end + lead - 1] < NO_DEMAND
+            if most < 0 and (empty or walk.service_slack(0, end)[1] < 0):
+                break
+        if sure:
             break
     return passes
 
 
-class _Walk:
-    def __init__(self, instance: CycleInstance) -> None:
-        self.instance, self.lead = instance, instance.lead_time
-        self.sds, self.targets = instance.demand.sds, instance.targets
-        self.depletion = Depletion(instance.demand)
-        self.figures = np.zeros((ROWS, instance.periods))
-        self.figures[DEMAND] = self.depletion.means
-        self.on_trial = False  # a level on trial needs no percentiles
+def beyond_the_limit(instance: CycleInstance, start: int, end: int) -> bool | None:
+    """Whether no plan within `max_level` can serve this cycle; None if that is too near to call.
 
-    def lead_time(self) -> None:
-        stock = [certain(self.instance.initial_stock)]
-        for period in range(self.lead):
-            due = sum(self.instance.open_orders[period : period + 1])
-            stock = self.serve([part._replace(edge=part.edge + due) for part in stock], period)
+    Earlier reviews leave no more than the limit, so only the opening stock can add to it.
+    """
+    assert instance.rules.max_level is not None
+    limit = math.floor(instance.rules.max_level)
+    for walk in _walks(instance):
+        position, walk.on_trial = [certain(instance.position)], True
+        for period in range(start if instance.position > limit else 0):
+            position = walk.depleted(position, period)
+        walk.review(position, start, end, limit)
+        least, most = walk.slack(start, end)
+        if least >= 0 or most < 0:
+            return most < 0
+    return None
 
-    def review(self, before: Mixture, start: int, end: int, level: int) -> Mixture:
-        position = raised(before, level)
-        order = sum(part.moment() for part in position) - sum(part.moment() for part in before)
-        self.figures[ORDER, start] = max(0.0, order)
-        return self.cycle(position, start, end)
 
-    def cycle(self, position: Mixture, start: int, end: int) -> Mixture:
-        """Record the periods that this position must serve, and return the next one."""
-        stock = position
-        for period in range(start, end + self.lead if end > start else start):
-            if period < start + self.lead:
-                stock = [self.depletion.after(part, period) for part in stock]
-            else:
-                stock = self.serve(stock, period)
-            if period == end - 1:
-                position = stock
-        return position
+def _walks(instance: CycleInstance) -> Iterator[Walk]:
+    return (Walk(instance, fineness) for fineness in FINENESS)
 
-    def serve(self, stock: Mixture, period: int) -> Mixture:
-        stock = [self.depletion.coarsened(part, period) for part in stock]
-        available = sum(part.in_stock()[1] for part in stock)
-        stock = [self.depletion.after(part, period) for part in stock]
-        service, held = map(sum, zip(*(part.in_stock() for part in stock), strict=True))
-        column = self.figures[:, period]
-        column[SERVICE], column[STOCK] = min(1.0, service), held
-        column[UNMET] = max(0.0, column[DEMAND] - (available - held))
-        if not self.on_trial:
-            column[LOW], column[HIGH] = quantiles(stock, RANGE)
-        return stock
 
-    def slack(self, start: int, end: int, margin: float = MARGIN) -> float:
-        """By how much the cycle clears its tightest target: negative if it misses."""
+def _least_level(
+    walk: Walk, before: Mixture, start: int, end: int, levels: range, guess: int, step: int
+) -> int:
+    @cache
+    def slack(extra: int) -> float:
+        walk.review(before, start, end, levels[extra])
+        return walk.slack(start, end)[0]
 
-        def wanted(target: float) -> float:
-            return target + margin * min(target, 1 - target) - TOLERANCE
-
-        span = slice(start + self.lead, end + self.lead)
-        served = zip(self.figures[SERVICE, span], self.targets[span], strict=True)
-        unmet, demand = self.figures[UNMET, span].sum(), self.figures[DEMAND, span].sum()
-        filled = 1.0 if demand < NO_DEMAND else 1 - unmet / demand
-        tests = [*served, (filled, self.instance.fill_rate or 0.0)]
-        return float(min(reached - wanted(target) for reached, target in tests))
-
-    def least_level(self, before: Mixture, start: int, end: int, guess: int, step: int) -> int:
-        @cache
-        def slack(level: int) -> float:
-            self.review(before, start, end, level)
-            return self.slack(start, end)
-
-        limit, self.on_trial = self.instance.rules.max_level, True
-        level = _least(slack, guess, step, 2**52 if limit is None else math.floor(limit))
-        self.on_trial = False
-        return level
+    walk.on_trial = True
+    extra = _least(slack, max(0, guess - levels[0]), step, len(levels) - 1)
+    walk.on_trial = False
+    return levels[extra]
 
 
 def _least(slack: Callable[[int], float], guess: int, stride: int, most: int) -> int:
     """The least level from 0 to `most` whose slack is not negative, or else `most`."""
     high = min(guess, most)
-    low = high - stride
+    low = max(high - stride, 0) if high else -1
     while high < most and slack(high) < 0:
         low, high, stride = high, min(most, high + stride), 2 * stride
     while low >= 0 and slack(low) >= 0:
-        low, high, stride = low - stride, low, 2 * stride
-    low, secants = max(low, -1), 4
+        low, high, stride = max(low - stride, 0) if low else -1, low, 2 * stride
+    secants = 4
     while high - low > 1:
         middle = (low + high) // 2
         # Within a step slack is nearly linear, unless demand has next to no spread.

@@ -78,7 +78,7 @@ class CycleInstance(Instance):
 
     @property
     def high_volume(self) -> bool:
-        """Whether whole units are too many to tabulate, so that a grid stands in for them."""
+        """Whether a coarse grid may stand in for whole units, if those are slow to search."""
         return self.step is None and max(self.demand.means) > HIGH_VOLUME
 
     @property

@@ -1,28 +1,37 @@
 """From a plan on the search's grid to its evaluated figures in the user's units."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from cpinv.core.errors import InputError
 from cpinv.core.reviews import Review, quantity
-from cpinv.cycle.evaluate import assess, measure
+from cpinv.cycle.evaluate import assess, evaluation_fields
 from cpinv.cycle.grid import Grid
 from cpinv.cycle.instance import CycleInstance
 from propagators.distributions import Masses
 from propagators.pricing import Plan
 
 
-def evaluated(instance: CycleInstance, grid: Grid, masses: Masses, plan: Plan) -> dict[str, Any]:
-    """The fields of the plan's result, by the plain evaluator."""
-    limit = instance.rules.max_level
+def evaluated(
+    instance: CycleInstance,
+    grid: Grid,
+    masses: Masses,
+    plan: Plan,
+    floor: Callable[[Sequence[Review]], int] | None = None,
+) -> dict[str, Any]:
+    """The fields of the plan's result, by the plain evaluator.
+
+    On a coarse grid each level becomes the least whole one that passes, from its own up, or from
+    what `floor` gives for the reviews before it.
+    """
     levels = [grid.level(level) for level in plan.levels]
-    if grid.coarse and limit is not None:
-        levels = [min(level, int(limit)) for level in levels]
     reviews = tuple(map(Review, [period + 1 for period in plan.reviews], levels))
     if not grid.coarse:
-        return assess(instance, reviews, measure(instance, reviews, masses))
-    from cpinv.cycle.high_volume import follow
+        return evaluation_fields(instance, reviews, masses)
+    from cpinv.cycle.high_volume import settle
 
-    fields = assess(instance, *follow(instance, reviews, settle_from=grid.step))
+    floor = floor or (lambda before: int(levels[len(before)]))
+    fields = assess(instance, *settle(instance, reviews, floor, int(grid.step)))
     return fields | {"step": quantity(1, grid.step)}
 
 

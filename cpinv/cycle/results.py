@@ -7,6 +7,8 @@ from cpinv.core.results import OPTIONAL, Evaluation, Result, Simulation, Status
 from cpinv.core.reviews import Review, SimulatedPeriod, review_figures
 from cpinv.cycle.instance import CycleInstance
 
+NEAR_ENOUGH = 0.01  # the gap that a search at high volume aims for
+
 
 @dataclass(frozen=True, slots=True)
 class Period:
@@ -62,6 +64,8 @@ class CycleEvaluation(Evaluation):
 @dataclass(frozen=True, kw_only=True)
 class CycleResult(CycleEvaluation, Result):
     engine: str | None = field(default=None, metadata=OPTIONAL)
+    # Whether a coarse grid stood in for whole units, so that a small gap is to be expected.
+    high_volume: bool = field(default=False, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, kw_only=True)

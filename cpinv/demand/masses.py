@@ -63,9 +63,38 @@ class Laws:
             below = special.betainc(mean**2 / (sd**2 - mean), count + 1, mean / sd**2)
         return np.where(x <= 0, 0.0, below)
 
+    def whole_mean(self, period: int) -> float:
+        """The mean of a parametric law after clipping at 0 and rounding to whole units."""
+        from scipy import special
 
-def tabulate(demand: Demand, step: float = 1.0) -> Masses:
-    """Each period's demand, rounded to the nearest whole number of steps, halves up."""
+        mean, sd = float(self.means[period]), float(self.sds[period])
+        if self.demand.distribution not in CONTINUOUS:
+            return mean
+        low, high = math.floor(self.lows[period]), math.ceil(self.highs[period])
+        if high - low < 1000:
+            above = 1 - self.cdf(period, np.arange(low + 0.5, high, dtype=float))
+            return float(low + above.sum())
+        if low > 0:  # rounding moves a wide, smooth law by nothing
+            return mean
+        # Sum the survival over the first units, where the density may jump or be unbounded. From
+        # there on the sum is an integral, less the midpoint rule's error.
+        units = 64
+        above = 1 - self.cdf(period, np.arange(0.5, units + 1, dtype=float))
+        if self.demand.distribution == "normal":
+            z = (mean - units) / sd
+            rest = sd * (z * float(special.ndtr(z)) + math.exp(-z * z / 2) / math.sqrt(math.tau))
+        else:
+            shape, x = (mean / sd) ** 2, units * mean / sd**2
+            weighted, plain = special.gammaincc([shape + 1, shape], x).tolist()
+            rest = mean * weighted - units * plain
+        return float(above[:-1].sum() + rest - (above[-2] - above[-1]) / 24)
+
+
+def tabulate(demand: Demand, step: float = 1.0, *, down: bool = False) -> Masses:
+    """Each period's demand, rounded to the nearest whole number of steps, halves up.
+
+    With `down`, demand in whole units is rounded down to a whole `step` of them.
+    """
     laws = Laws(demand)
     lows = np.floor(laws.lows / step)
     sizes = np.ceil(laws.highs / step) - lows + 1
@@ -77,13 +106,14 @@ def tabulate(demand: Demand, step: float = 1.0) -> Masses:
     if demand.pmf is not None and step == 1:
         masses.values[:] = np.concatenate(demand.pmf)
         left = ()
-    elif demand.distribution in CONTINUOUS or step == 1:
+    elif (demand.distribution in CONTINUOUS and not down) or step == 1:
         done = np.empty(len(sizes), np.bool_)
         kind = _KINDS[demand.distribution]
         distributions.fill(masses, kind, laws.means / step, laws.sds / step, done)
         left = np.flatnonzero(~done).tolist()
     for period in left:
-        edges = (lows[period] + np.arange(sizes[period] - 1) + 0.5) * step
+        steps = lows[period] + np.arange(sizes[period] - 1)
+        edges = (steps + 1) * step - 0.5 if down else (steps + 0.5) * step
         row = np.diff(laws.cdf(period, edges), prepend=0.0, append=1.0)
         masses.row(period)[:] = np.maximum(row, 0)
     distributions.trim(masses)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cpinv.catalogue.results import Catalogue, ItemPlan
+from cpinv.cycle.results import NEAR_ENOUGH
 
 Concern = tuple[str, str]  # its kind, and the reason
 
@@ -74,5 +75,10 @@ def _concerns(item: ItemPlan, result: Mapping[str, Any]) -> Iterator[Concern]:
         wasted = sum(row["expected_waste"] for row in result["periods"])
         if wasted > HIGH_WASTE * sum(row["expected_order"] for row in result["periods"]) > 0:
             yield "High waste", f"waste is over {HIGH_WASTE:.0%} of what is ordered"
-    elif item.status == "feasible":
+    elif item.status == "feasible" and not _near_enough(result):
         yield "Not proven", "the plan meets the target, but a cheaper one was not ruled out"
+
+
+def _near_enough(result: Mapping[str, Any]) -> bool:
+    """Whether a plan at high volume is proven as close to the cheapest as its search aims for."""
+    return bool(result.get("high_volume") and result["gap"] <= NEAR_ENOUGH)

@@ -15,8 +15,12 @@ def verdict(result: Evaluation) -> str:
 
 def proven_gap(result: Evaluation) -> float | None:
     """None without a proof, and 0 where the gap is too small to mention."""
-    if not isinstance(result, Result) or result.status != "optimal":
+    if not isinstance(result, Result):
         return None
+    if result.status != "optimal":
+        # At high volume a bound is as far as the proof is meant to go.
+        bounded = result.has_plan and getattr(result, "high_volume", False)
+        return max(result.gap, 1e-5) if bounded and result.gap and result.gap < 1 else None
     return result.gap if result.gap and result.gap > 1e-6 else 0.0
 
 

@@ -5,6 +5,7 @@ level less the previous cycle's mean demand (their constraint 16). That rule is 
 """
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from cpinv.core.clock import Clock
 from cpinv.core.options import Options
+from cpinv.core.reviews import Review
 from cpinv.cycle.grid import build_problem, choose_grid, opening_passes
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.outcome import evaluated, refuse_keys
@@ -82,7 +84,16 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
     except KeyboardInterrupt:
         clock.interrupted = True
     best = min([best, *(partial.plan for partial in waiting.get(horizon, []))])
-    return CycleResult(**evaluated(instance, grid, problem.masses, best), status="feasible")
+
+    def whole_floor(before: Sequence[Review]) -> int:
+        period, level = (
+            (before[-1].period - 1, before[-1].level) if before else (0, instance.position)
+        )
+        demand = math.fsum(instance.demand.means[period : best.reviews[len(before)]])
+        return max(0, math.ceil(level - demand - 1e-9))
+
+    fields = evaluated(instance, grid, problem.masses, best, whole_floor)
+    return CycleResult(**fields, status="feasible")
 
 
 def _distinct(partials: list[_Partial]) -> list[_Partial]:
