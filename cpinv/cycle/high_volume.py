@@ -20,6 +20,7 @@ from propagators.problem import NO_DEMAND
 
 # The error falls with the square of the fineness, and at the last is below the tolerance.
 FINENESS = (1, 4, 16, 64, 512)
+_SMOOTH = 0.005  # a larger rise in service within a step may be a jump
 
 
 def follow(instance: CycleInstance, plan: tuple[Review, ...]) -> tuple[Floats, list[int]]:
@@ -113,13 +114,18 @@ def _least_level(
         return walk.slack(start, end)[0]
 
     walk.on_trial = True
-    extra = _least(slack, max(0, guess - levels[0]), step, len(levels) - 1)
+    extra = _least(slack, max(0, guess - levels[0]), step, len(levels) - 1, 1 + step / 100)
     walk.on_trial = False
     return levels[extra]
 
 
-def _least(slack: Callable[[int], float], guess: int, stride: int, most: int) -> int:
-    """The least level from 0 to `most` whose slack is not negative, or else `most`."""
+def _least(
+    slack: Callable[[int], float], guess: int, stride: int, most: int, near: float = 0.0
+) -> int:
+    """The least level from 0 to `most` whose slack is not negative, or else `most`.
+
+    Where slack is smooth, a level that passes will do if it looks within `near` of the least.
+    """
     high = min(guess, most)
     low = max(high - stride, 0) if high else -1
     while high < most and slack(high) < 0:
@@ -132,6 +138,8 @@ def _least(slack: Callable[[int], float], guess: int, stride: int, most: int) ->
         # Within a step slack is nearly linear, unless demand has next to no spread.
         if secants and low >= 0 and slack(low) < 0 <= slack(high):
             share, secants = slack(low) / (slack(low) - slack(high)), secants - 1
-            middle = min(low + math.ceil(share * (high - low)), high - 1)
+            if (1 - share) * (high - low) < near and slack(high) - slack(low) < _SMOOTH:
+                break
+            middle = min(low + math.ceil(share * (high - low) + max(0, near - 1) / 2), high - 1)
         low, high = (low, middle) if slack(middle) >= 0 else (middle, high)
     return high
