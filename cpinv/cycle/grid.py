@@ -15,7 +15,7 @@ from propagators.problem import NO_LIMIT, Problem
 # Work is counted in units of demand: see `_work`. Whole units are searched up to either figure.
 CHEAP_WORK, CHEAP_WORK_A_PERIOD = 50_000, 1400
 # A coarse grid has this much work, counted in its steps, or this much for each period if more.
-GRID_WORK, GRID_WORK_A_PERIOD = 7000, 60
+GRID_WORK, GRID_WORK_A_PERIOD = 4500, 60
 MOST_STEPS, MOST_STEPS_IN_ALL = 50_000, 4_000_000  # to the top of one period's demand, and of all
 FINEST_STEPS = 1_000_000  # in place of MOST_STEPS, where the first grid leaves a wide gap
 
