@@ -1,6 +1,8 @@
-"""Hold every bound and filter to brute force on many instances of 6 to 8 periods.
+"""Hold every bound and filter to brute force on many instances of 5 to 8 periods.
 
 python -m benchmarks.soundness [COUNT] [FIRST_SEED]
+
+Every other instance has a real item's unit cost.
 """
 
 import math
@@ -8,7 +10,7 @@ import sys
 
 import cpinv
 from benchmarks.enumeration import cheapest
-from tests.cycle.brute_force import Model, random_instance
+from tests.cycle.brute_force import Model, priced_instance, random_instance
 from tests.cycle.soundness import check_bounds
 
 
@@ -19,7 +21,7 @@ def main(count: int = 100_000, seed: int = 0) -> int:
     feasible = infeasible = skipped = inexact = faults = 0
     while feasible < count:
         seed += 1
-        raw = random_instance(seed, periods=(6, 8), most=3)
+        raw = priced_instance(seed, (5, 7), 3) if seed % 2 else random_instance(seed, (6, 8), 3)
         result = cpinv.solve(raw, gap=0)
         # Brute force need not look above the solver's cost: if that is too low, it finds no plan.
         found = cheapest(Model(raw), result.cost + 1e-3 if result.has_plan else math.inf)

@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from propagators.arrays import Floats, Ints, Records
+from propagators.arrays import Record
 from propagators.diagram import (
     CROWDED,
     FINISH,
     NONE,
     UNCOUNTED,
-    Diagram,
     DiagramFullError,
     add_arc,
     lower_stock,
@@ -23,9 +22,10 @@ from propagators.diagram import (
 )
 from propagators.intervals import least_cost
 from propagators.marginals import marginal_cost
-from propagators.rests import Step, rough_cost, send_to_rests, spell_out
+from propagators.rests import rough_cost, send_to_rests
 from propagators.runtime.jit import inner
 from propagators.service_level import Stock, expected_cost, least_level, reviewed, survival
+from propagators.steps import Sweep
 from propagators.tables import Cycle
 
 BAND = np.dtype(
@@ -36,7 +36,7 @@ BAND = np.dtype(
 class Resolution(NamedTuple):
     """How closely a sweep looks. It affects how tight the bound is, never whether it is valid.
 
-    A partial plan's *excess* is how much dearer it looks than the best one of its time.
+    A partial plan's *excess* is how much costlier it looks than the best one of its time.
     """
 
     reach: float  # the excess above which it joins a rest
@@ -47,115 +47,118 @@ class Resolution(NamedTuple):
 
 
 @inner
-def room(resolution: Resolution, excess: float) -> float:
-    """What merging may cost a label with this excess. It grows faster towards the reach."""
-    share = min(1.0, max(0.0, excess) / (resolution.reach + 1e-300))
-    return resolution.grain + resolution.blur * max(0.0, excess) * (1 + resolution.steep * share**2)
+def merge_tolerance(step: Record, total: float) -> float:
+    """What merging may cost a label with this total. It grows faster towards the reach."""
+    excess = max(0.0, total - step["standard"])
+    share = min(1.0, excess / (step["reach"] + 1e-300))
+    return float(step["grain"] + step["blur"] * excess * (1 + step["steep"] * share**2))
 
 
 @inner
-def first_bands(
-    diagram: Diagram,
-    cycle: Cycle,
-    step: Step,
-    reach: float,
-    par: float,
-    spare: float,
-    bands: Records,
-) -> tuple[int, float]:
-    """Put the cheapest band of each label that is within reach at the end of `bands`.
+def cheapest_band(
+    cycle: Cycle, label: Record, lower: Stock, upper: Stock, low: int, high: int
+) -> tuple[int, int, float]:
+    """Of the levels from `low` to `high`: the least that may pass from this label, the least that
+    is sure to, and a bound on the cost of any that does."""
+    # A level that fails with the upper stock fails with any.
+    low = sure = max(low, least_level(cycle, upper))
+    if low > high:
+        return low, sure, math.inf
+    if label["lower_at"] != label["upper_at"] or label["slot"] != NONE or lower.base != upper.base:
+        sure = max(low, least_level(cycle, lower))
+    cost = expected_cost(cycle, reviewed(lower, sure))
+    if sure > low:
+        unsure = least_cost(cycle, reviewed(lower, low), reviewed(upper, min(high, sure - 1)))
+        cost = unsure if sure > high else min(cost, unsure)
+    return low, sure, cost
+
+
+@inner
+def first_bands(sweep: Sweep, step: Record, cycle: Cycle, limit: float) -> tuple[int, float]:
+    """Put each label's cheapest band at the end of the bands, if it may total `limit` or less.
 
     Returns their number and their least total. A band whose `high` is below its `low` has no
-    end yet. `spare` is the most reviews that a label may have made.
+    end yet.
     """
-    labels, count, near, index = diagram.labels, 0, math.inf, diagram.heads[step.start]
-    while index != NONE:
-        label, source, index = labels[index], index, labels[index]["next"]
-        before, cost, reviews = label["cost"], rough_cost(step, label, step.low), label["reviews"]
-        if before + cost > min(step.most, par + reach):
+    diagram, bands = sweep.diagram, sweep.bands
+    count, near, following = 0, math.inf, diagram.heads[step["start"]]
+    while following != NONE:
+        source, label = following, diagram.labels[following]
+        following = label["next"]
+        cost = rough_cost(step, label, step["low"])
+        if not label["cost"] + cost <= limit:
             continue
-        # Even the fewest reviews from here on would break the limit.
-        if reviews != UNCOUNTED and reviews > spare:
+        # Even the fewest reviews from here on would break the limit on them.
+        counted = label["reviews"] != UNCOUNTED
+        if counted and label["reviews"] > step["spare_reviews"]:
             continue
-        spell_out(diagram, step, label)
         lower, upper = lower_stock(diagram.values, label), upper_stock(diagram.values, label)
-        # A level that fails with the upper stock fails with any.
-        low = sure = max(step.low, least_level(cycle, upper))
-        if low > step.high:
+        low, sure, found = cheapest_band(cycle, label, lower, upper, step["low"], step["high"])
+        if low > step["high"]:
             continue
-        if (
-            label["lower_at"] != label["upper_at"]
-            or label["slot"] != NONE
-            or lower.base != upper.base
-        ):
-            sure = max(low, least_level(cycle, lower))
-        high, found = min(step.high, sure - 1), expected_cost(cycle, reviewed(lower, sure))
-        if sure > low:
-            found = min(found, least_cost(cycle, reviewed(lower, low), reviewed(upper, high)))
-        cost = max(cost, found + step.toll)
-        if step.last:  # nothing follows, so only the cheapest level counts
-            cost += 0.0 if reviews == UNCOUNTED else step.toll * (spare - reviews)
-            add_arc(diagram, source, FINISH, step.cycle, (low, step.high), cost, False)
+        cost = max(cost, found + step["multiplier"])
+        if step["last"]:  # nothing follows, so only the cheapest level counts
+            if counted:  # all are refunded, used or not
+                cost += step["multiplier"] * (step["spare_reviews"] - label["reviews"])
+            add_arc(diagram, source, FINISH, step["cycle"], (low, step["high"]), cost, False)
         elif 2 * count >= len(bands):
             raise DiagramFullError
         else:
             count += 1
-            band = bands[len(bands) - count]
-            band["label"], band["low"], band["high"], band["cost"] = source, low, high, cost
-        near = min(near, before + cost)
+            _set_band(bands[len(bands) - count], source, low, min(step["high"], sure - 1), cost)
+        near = min(near, label["cost"] + cost)
     return count, near
 
 
 @inner
-def all_bands(
-    diagram: Diagram,
-    slots: Ints,
-    cycle: Cycle,
-    step: Step,
-    resolution: Resolution,
-    par: float,
-    marginals: Floats,
-    bands: Records,
-    firsts: int,
-) -> int:
+def all_bands(sweep: Sweep, step: Record, cycle: Cycle, firsts: int) -> int:
     """List each first band and those above it, up to the reach. Higher levels go to the rests."""
-    count = 0
-    for first in range(len(bands) - firsts, len(bands)):
-        source, low, high = bands[first]["label"], bands[first]["low"], bands[first]["high"]
-        before, cost = diagram.labels[source]["cost"], bands[first]["cost"]
+    diagram, bands, count = sweep.diagram, sweep.bands, 0
+    for index in range(len(bands) - firsts, len(bands)):
+        first = bands[index]
+        source, low, high, cost = first["label"], first["low"], first["high"], first["cost"]
+        before = diagram.labels[source]["cost"]
         lower = lower_stock(diagram.values, diagram.labels[source])
-        for number in range(resolution.width + 1):
+        for number in range(step["width"] + 1):
             # A higher level costs no less, so `cost` bounds all that remain.
-            if before + cost > step.most:
+            if before + cost > step["most"]:
                 break
-            if before + cost > par + resolution.reach or number == resolution.width:
-                diagram.used[CROWDED] += number == resolution.width
-                send_to_rests(diagram, slots, step, source, low, step.high, cost)
+            if before + cost > step["standard"] + step["reach"] or number == step["width"]:
+                diagram.used[CROWDED] += number == step["width"]
+                send_to_rests(sweep, step, source, low, step["high"], cost)
                 break
             if high < low:
-                allowance = room(resolution, before + cost - par)
-                high = _band_end(lower, low, step.high, marginals, step.cell, allowance)
+                high = _band_end(
+                    sweep, lower, low, step["high"], merge_tolerance(step, before + cost)
+                )
             if count == len(bands) - firsts:
                 raise DiagramFullError
-            band, count = bands[count], count + 1
-            band["label"], band["low"], band["high"] = source, low, high if step.relaxed else low
-            band["cost"], band["total"] = cost, before + cost
-            if high >= step.high:
+            _set_band(bands[count], source, low, high if step["relaxed"] else low, cost)
+            bands[count]["total"] = before + cost
+            count += 1
+            if high >= step["high"]:
                 break
             low = high + 1
-            cost = max(cost, expected_cost(cycle, reviewed(lower, low)) + step.toll)
+            cost = max(cost, expected_cost(cycle, reviewed(lower, low)) + step["multiplier"])
     return count
 
 
 @inner
-def _band_end(
-    stock: Stock, low: int, high: int, marginals: Floats, cell: int, allowance: float
-) -> int:
-    """The highest level up to `high` whose extra stock over `low` is worth `allowance` at most."""
+def _set_band(band: Record, label: int, low: int, high: int, cost: float) -> None:
+    band["label"] = label
+    band["low"] = low
+    band["high"] = high
+    band["cost"] = cost
+
+
+@inner
+def _band_end(sweep: Sweep, stock: Stock, low: int, high: int, tolerance: float) -> int:
+    """The highest level up to `high` whose extra stock over `low` is worth `tolerance` at most."""
     level = min(high, max(low, stock.base))  # up to its base, a level changes nothing
     while level < high:
-        allowance -= (1.0 - survival(stock, level + 1)) * marginal_cost(marginals, cell, level + 1)
-        if allowance < 0:
+        worth = marginal_cost(sweep.later_holding, sweep.cell, level + 1)
+        tolerance -= (1.0 - survival(stock, level + 1)) * worth
+        if tolerance < 0:
             break
         level += 1
     return level

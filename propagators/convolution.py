@@ -1,13 +1,16 @@
 """Convolution of non-negative arrays: direct when they are short, by FFT when they are long."""
 
-import math
 from typing import Any
 
 from numba import types
 from numba.np.numpy_support import carray
 
 from propagators.arrays import Floats
+from propagators.fourier import FEWEST_POINTS, SCRATCH, multiply
 from propagators.runtime.jit import inner, linked
+
+SPARE = 2 * SCRATCH  # `out` needs this many times the result's length for the FFT to be used
+FFT_COST = 38  # for each point, in the products of a direct convolution
 
 
 @inner
@@ -20,14 +23,20 @@ def convolve(first: Floats, second: Floats, out: Floats, skip: int) -> None:
     _linked(short.ctypes, len(short), long.ctypes, len(long), out.ctypes, len(out), skip)
 
 
+@inner
+def work_of(first: int, second: int) -> float:
+    """About the nanoseconds that convolving arrays of these lengths takes."""
+    return 50 + 0.12 * min(first * second, 1.5 * FFT_COST * (first + second))
+
+
 def _convolve(x: Any, x_size: int, y: Any, y_size: int, to: Any, room: int, skip: int) -> None:
     short, long, out = carray(x, x_size), carray(y, y_size), carray(to, room)
     size = len(short) + len(long) - 1
-    points, stages = 1, 0
+    points = FEWEST_POINTS
     while points < size:
-        points, stages = 2 * points, stages + 1
-    if len(short) * len(long) > 24 * points * stages + 64 and len(out) >= 4 * points:
-        _by_fft(short, long, out, points)
+        points *= 2
+    if len(short) * len(long) > FFT_COST * points and len(out) >= SCRATCH * points:
+        multiply(short, long, out, points)
         return
     for k in range(size):
         out[k] = 0.0
@@ -50,60 +59,6 @@ def _convolve(x: Any, x_size: int, y: Any, y_size: int, to: Any, room: int, skip
         target, a = out[i:], short[i]
         for k in range(len(long)):
             target[k] += a * long[k]
-
-
-@inner
-def _by_fft(first: Floats, second: Floats, out: Floats, points: int) -> None:
-    """The imaginary part of (first + i second) convolved with itself is twice the answer.
-
-    Squaring a spectrum needs no order, so neither transform reverses bits.
-    """
-    imag, real = out[:points], out[points : 2 * points]
-    cos, sin = out[2 * points : 3 * points], out[3 * points : 4 * points]
-    first_norm = second_norm = 1e-300
-    for k in range(2 * points):
-        out[k] = 0.0
-    for k in range(len(first)):
-        first_norm += first[k] * first[k]
-        real[k] = first[k]
-    for k in range(len(second)):
-        second_norm += second[k] * second[k]
-    balance = math.sqrt(first_norm / second_norm)  # equal norms keep the rounding error least
-    for k in range(len(second)):
-        imag[k] = second[k] * balance
-
-    cos[1], sin[1], half = 1.0, 0.0, 2
-    while half < points:  # the roots for a stage of this half-length start at index `half`
-        turn_cos, turn_sin = math.cos(math.pi / half), -math.sin(math.pi / half)
-        for k in range(half // 2, half):
-            cos[2 * k], sin[2 * k] = cos[k], sin[k]
-            cos[2 * k + 1] = cos[k] * turn_cos - sin[k] * turn_sin
-            sin[2 * k + 1] = cos[k] * turn_sin + sin[k] * turn_cos
-        half *= 2
-
-    while half > 1:
-        half //= 2
-        c, s = cos[half:], sin[half:]
-        for at in range(0, points, 2 * half):
-            xr, xi, yr, yi = real[at:], imag[at:], real[at + half :], imag[at + half :]
-            for k in range(half):
-                r, i = xr[k] - yr[k], xi[k] - yi[k]
-                xr[k], xi[k] = xr[k] + yr[k], xi[k] + yi[k]
-                yr[k], yi[k] = r * c[k] - i * s[k], r * s[k] + i * c[k]
-    for k in range(points):
-        real[k], imag[k] = real[k] * real[k] - imag[k] * imag[k], 2 * real[k] * imag[k]
-    while half < points:
-        c, s = cos[half:], sin[half:]
-        for at in range(0, points, 2 * half):
-            xr, xi, yr, yi = real[at:], imag[at:], real[at + half :], imag[at + half :]
-            for k in range(half):
-                r, i = yr[k] * c[k] + yi[k] * s[k], yi[k] * c[k] - yr[k] * s[k]
-                yr[k], yi[k] = xr[k] - r, xi[k] - i
-                xr[k], xi[k] = xr[k] + r, xi[k] + i
-        half *= 2
-    scale = 0.5 / (points * balance)
-    for k in range(points):
-        imag[k] = max(0.0, imag[k] * scale)
 
 
 _POINTER: Any = types.CPointer

@@ -16,8 +16,9 @@ import numpy as np
 from propagators.arrays import Floats, Ints, Record, Records
 from propagators.filtering import cost_line, highest_level
 from propagators.problem import Problem
+from propagators.rows import copy
 from propagators.runtime.jit import inner, kernel
-from propagators.service_level import Stock
+from propagators.service_level import Outflow, Stock, closing
 
 FINISH = 0  # the label at which every path ends; the opening of period t is label 1 + t
 UNCOUNTED = -1  # reviews of a label that is not held to the limit on them
@@ -27,7 +28,7 @@ LABELS, ARCS, VALUES, CROWDED = range(4)
 _STOCKS = ("lower_base", "lower_at", "lower_size", "upper_base", "upper_at", "upper_size")
 LABEL = np.dtype(
     [(name, "f8") for name in ("cost", "onward", "supply", "ceiling")]
-    + [(name, "i8") for name in (*_STOCKS, "reviews", "slot", "next", "arc")]
+    + [(name, "i8") for name in (*_STOCKS, "period", "reviews", "slot", "next", "arc")]
 )
 # `rough` marks an arc whose cost takes no account of its source's survival functions.
 ARC = np.dtype(
@@ -44,7 +45,7 @@ class Diagram(NamedTuple):
     labels: Records
     arcs: Records  # in order of their source's period
     values: Floats  # the labels' tails
-    used: Ints  # of each of those three, and how many bands found no room in a label
+    used: Ints  # of each of those three, and how many bands found no label
     heads: Ints  # by period: its first label, whose `next` leads to the others
 
 
@@ -56,8 +57,12 @@ def add_label(diagram: Diagram, period: int) -> int:
         raise DiagramFullError
     diagram.used[LABELS] += 1
     label = diagram.labels[index]
-    label["cost"], label["supply"], label["ceiling"] = math.inf, math.inf, -math.inf
-    label["reviews"], label["slot"], label["upper_size"] = UNCOUNTED, NONE, NONE
+    label["cost"] = label["supply"] = math.inf
+    label["ceiling"] = -math.inf
+    label["reviews"] = UNCOUNTED
+    label["slot"] = label["upper_size"] = NONE
+    label["lower_size"] = 0
+    label["period"] = period
     if period != NONE:
         label["next"], diagram.heads[period] = diagram.heads[period], index
     return int(index)
@@ -76,8 +81,30 @@ def upper_stock(values: Floats, label: Record) -> Stock:
 
 
 @inner
+def close_label(diagram: Diagram, index: int, lower: Stock, upper: Stock, demand: Outflow) -> None:
+    """Give a label the stocks that are left of these two after `demand`."""
+    label, at = diagram.labels[index], diagram.used[VALUES]
+    if at + len(lower.tail) + len(upper.tail) + 2 * len(demand.masses) > len(diagram.values):
+        raise DiagramFullError
+    stock = closing(lower, demand, diagram.values[at:])
+    label["lower_base"] = stock.base
+    label["lower_at"] = at
+    label["lower_size"] = len(stock.tail)
+    same = lower.base == upper.base and len(lower.tail) == len(upper.tail)
+    for x in range(len(lower.tail) if same else 0):
+        same &= lower.tail[x] == upper.tail[x]
+    if not same:
+        at += len(stock.tail)
+        stock = closing(upper, demand, diagram.values[at:])
+    label["upper_base"] = stock.base
+    label["upper_at"] = at
+    label["upper_size"] = len(stock.tail)
+    diagram.used[VALUES] = at + len(stock.tail)
+
+
+@inner
 def recycle(diagram: Diagram, start: int, furthest: int) -> None:
-    """Free the tails of labels before period `start`, once they take more room than the others."""
+    """Free the tails of labels before period `start`, once they take more space than the others."""
     labels, values, used = diagram.labels, diagram.values, diagram.used[VALUES]
     oldest = used
     for period in range(start, furthest + 1):
@@ -88,10 +115,8 @@ def recycle(diagram: Diagram, start: int, furthest: int) -> None:
                 oldest = min(oldest, label["lower_at"])
     if 2 * oldest <= used:
         return
-    kept = values[oldest:used]
-    for at in range(len(kept)):
-        values[at] = kept[at]
-    diagram.used[VALUES] = len(kept)
+    copy(values[oldest:used], values)
+    diagram.used[VALUES] = used - oldest
     for period in range(start, furthest + 1):
         index = diagram.heads[period]
         while index != NONE:
@@ -114,8 +139,12 @@ def add_arc(
     if diagram.used[ARCS] == len(diagram.arcs):
         raise DiagramFullError
     arc, reached = diagram.arcs[diagram.used[ARCS]], diagram.labels[target]
-    arc["source"], arc["target"], arc["cycle"], arc["rough"] = source, target, cycle, rough
-    arc["low"], arc["high"], arc["cost"] = levels[0], levels[1], cost
+    arc["source"] = source
+    arc["target"] = target
+    arc["cycle"] = cycle
+    arc["low"], arc["high"] = levels
+    arc["cost"] = cost
+    arc["rough"] = rough
     reached["cost"] = min(reached["cost"], diagram.labels[source]["cost"] + cost)
     diagram.used[ARCS] += 1
 
@@ -125,7 +154,7 @@ def read_diagram(
     problem: Problem,
     diagram: Diagram,
     cycles: Records,
-    toll: float,
+    multiplier: float,
     cutoff: float,
     openings: Floats,
     narrowed: Records,
@@ -151,7 +180,7 @@ def read_diagram(
             cycle, high = narrowed[arc["cycle"]], arc["high"]
             if arc["rough"] or arc["target"] == FINISH:
                 rate, constant = cost_line(problem, cycle["start"], cycle["end"])
-                high = highest_level(rate, budget - toll - constant, high)
+                high = highest_level(rate, budget - multiplier - constant, high)
             cycle["low"], cycle["high"] = min(cycle["low"], arc["low"]), max(cycle["high"], high)
 
     at, least = FINISH, math.inf
@@ -168,4 +197,19 @@ def read_diagram(
         at = arcs[index]["target"]
         if arcs[index]["cycle"] != NONE:
             path[count], count = index, count + 1
+    return count
+
+
+@kernel
+def path_to(diagram: Diagram, label: int, path: Ints) -> int:
+    """List the arcs of the cycles on a shortest path to a label, last first, and count them."""
+    count = 0
+    for index in range(diagram.used[ARCS] - 1, -1, -1):
+        arc = diagram.arcs[index]
+        reached = diagram.labels[arc["source"]]["cost"] + arc["cost"]
+        if arc["target"] == label and reached <= diagram.labels[label]["cost"]:
+            label = arc["source"]
+            if arc["cycle"] != NONE:
+                path[count] = index
+                count += 1
     return count

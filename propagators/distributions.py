@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from propagators.arrays import Flags, Floats, Ints
+from propagators.rows import copy
 from propagators.runtime.jit import inner, kernel
 
 NORMAL, GAMMA, POISSON, NEGATIVE_BINOMIAL = range(4)
@@ -15,6 +16,8 @@ NORMAL, GAMMA, POISSON, NEGATIVE_BINOMIAL = range(4)
 # Mass this small at either end of a distribution is folded into its neighbour. It is five
 # orders of magnitude below the tolerance on a service level.
 NEGLIGIBLE = 1e-14
+# From this standard deviation up, a few terms of a series give each mass to within 1e-15.
+SMOOTH = 6.0
 
 
 class Masses(NamedTuple):
@@ -50,6 +53,19 @@ class Masses(NamedTuple):
         return self.lows.astype(float) + means, np.sqrt(squares)
 
 
+class Demand(NamedTuple):
+    """P(demand = low + k) is masses[k]."""
+
+    masses: Floats
+    low: int
+
+
+@inner
+def demand_in(masses: Masses, period: int) -> Demand:
+    row = masses.values[masses.starts[period] : masses.starts[period + 1]]
+    return Demand(row, masses.lows[period])
+
+
 @kernel
 def fill(masses: Masses, kind: int, means: Floats, sds: Floats, done: Flags) -> None:
     """Write each period's masses, up to a factor that `trim` removes.
@@ -64,15 +80,49 @@ def fill(masses: Masses, kind: int, means: Floats, sds: Floats, done: Flags) -> 
             for k in range(len(row)):
                 row[k] = 1.0 if low + k == math.floor(mean + 0.5 + 1e-9) else 0.0
         elif kind == NORMAL:
-            below = 0.0
-            for k in range(len(row)):
-                up_to = 0.5 * math.erfc((mean - low - k - 0.5) / (sd * math.sqrt(2.0)))
-                row[k], below = up_to - below, up_to
-            row[len(row) - 1] += 1.0 - below
+            _fill_normal(row, low, mean, sd)
         elif kind != GAMMA:
             _fill_counts(row, low, mean, mean if kind == POISSON else sd * sd)
         elif done[period]:
             _fill_gamma(row, low, mean, sd)
+
+
+@inner
+def _exp(x: float) -> float:
+    """The exponential from -44 to 44, to 13 digits, in a form that vectorises."""
+    x = max(x, -44.0) / 128
+    high = 1 + x * (1 / 9) * (1 + x * (1 / 10) * (1 + x * (1 / 11) * (1 + x * (1 / 12))))
+    middle = 1 + x * (1 / 5) * (1 + x * (1 / 6) * (1 + x * (1 / 7) * (1 + x * (1 / 8) * high)))
+    root = 1 + x * (1 + x * (1 / 2) * (1 + x * (1 / 3) * (1 + x * (1 / 4) * middle)))
+    root = _square(_square(_square(root)))
+    return _square(_square(_square(_square(root))))
+
+
+@inner
+def _square(x: float) -> float:
+    return x * x
+
+
+@inner
+def _fill_normal(row: Floats, low: int, mean: float, sd: float) -> None:
+    """The ends take all the mass beyond them."""
+    below, scale = 0.0, 1.0 / (sd * math.sqrt(2.0))
+    if sd < SMOOTH:
+        for k in range(len(row)):
+            up_to = 0.5 * math.erfc((mean - low - k - 0.5) * scale)
+            row[k], below = up_to - below, up_to
+        row[len(row) - 1] += 1.0 - below
+        return
+    # Integrate the density's Taylor series over each unit. Its derivatives are Hermite polynomials.
+    half, height, centre = 0.25 / (sd * sd), scale / math.sqrt(math.pi), mean - low
+    for k in range(len(row)):
+        z = 2 * _square((np.int32(k) - centre) * scale)  # the square of the standard score
+        terms = ((((z - 28) * z + 210) * z - 420) * z + 105) * (half / 72)
+        terms = (((z - 15) * z + 45) * z - 15 + terms) * (half / 42)
+        terms = ((z - 6) * z + 3 + terms) * (half / 20)
+        row[k] = height * _exp(-0.5 * z) * (1 + (z - 1 + terms) * (half / 6))
+    row[0] = 0.5 * math.erfc((centre - 0.5) * scale)
+    row[len(row) - 1] = 0.5 * math.erfc((len(row) - 1.5 - centre) * scale)
 
 
 @inner
@@ -94,7 +144,28 @@ def _fill_gamma(row: Floats, low: int, mean: float, sd: float) -> None:
     x f'(x) = (shape - 1 - rate x) f(x) gives each coefficient from the two before it.
     """
     shape, rate = (mean / sd) ** 2, mean / (sd * sd)
-    for k in range(len(row)):
+    rough = len(row) if sd < SMOOTH else min(len(row), max(0, 16 - low))
+    smooth, first = row[rough:], low + rough
+    for k in range(len(smooth)):
+        smooth[k] = math.log1p((first + k - mean) / mean)
+    for k in range(len(smooth)):  # a fixed number of terms, so that it vectorises
+        x = first + float(np.int32(k))
+        slope, reach = shape - 1 - rate * x, 0.5 / x
+        odd, second = _two_terms(1, 0.0, 1.0, slope, reach, rate)
+        odd, fourth = _two_terms(3, odd, second, slope, reach, rate)
+        odd, sixth = _two_terms(5, odd, fourth, slope, reach, rate)
+        odd, eighth = _two_terms(7, odd, sixth, slope, reach, rate)
+        odd, tenth = _two_terms(9, odd, eighth, slope, reach, rate)
+        total = (
+            1
+            + second * (1 / 3)
+            + fourth * 0.2
+            + sixth * (1 / 7)
+            + eighth * (1 / 9)
+            + tenth * (1 / 11)
+        )
+        smooth[k] = total * _exp((shape - 1) * smooth[k] - rate * (x - mean))
+    for k in range(rough):
         x = max(low + k, 0.5)
         density = math.exp((shape - 1) * math.log1p((x - mean) / mean) - rate * (x - mean))
         if low + k == 0:  # the series of the incomplete gamma function, over 0 to 0.5
@@ -106,14 +177,22 @@ def _fill_gamma(row: Floats, low: int, mean: float, sd: float) -> None:
                 n += 1
         else:
             slope, reach = shape - 1 - rate * x, 0.5 / x
-            before, term, total = 0.0, 1.0, 1.0
-            for n in range(1, 200):
-                before, term = term, ((slope - n + 1) * term - 0.5 * rate * before) * (reach / n)
-                if n % 2 == 0:  # odd powers cancel across the centre
-                    total += term / (n + 1)
-                    if abs(term) + abs(before) < 1e-14:
-                        break
+            odd, term, total = 0.0, 1.0, 1.0
+            for n in range(1, 200, 2):
+                odd, term = _two_terms(n, odd, term, slope, reach, rate)
+                total += term / (n + 2)  # odd powers cancel across the centre
+                if abs(term) + abs(odd) < 1e-14:
+                    break
         row[k] = density * total
+
+
+@inner
+def _two_terms(
+    n: int, before: float, term: float, slope: float, reach: float, rate: float
+) -> tuple[float, float]:
+    """Terms n and n + 1 of the gamma density's series, half a unit from the centre."""
+    odd = ((slope - n + 1) * term - 0.5 * rate * before) * (reach * (1 / n))
+    return odd, ((slope - n) * odd - 0.5 * rate * term) * (reach * (1 / (n + 1)))
 
 
 @inner
@@ -139,11 +218,10 @@ def trim(masses: Masses) -> None:
         for k in range(len(row)):
             total += row[k]
         for k in range(len(row)):
-            row[k] /= total
+            row[k] *= 1.0 / total
         first, stop = trimmed(row)
         masses.starts[period] = used
         masses.lows[period] += first
-        for k in range(first, stop):
-            masses.values[used] = row[k]
-            used += 1
+        copy(row[first:stop], masses.values[used:])
+        used += stop - first
     masses.starts[len(masses.lows)] = used

@@ -13,11 +13,15 @@ import math
 import numpy as np
 
 from propagators.arrays import Floats, Ints, Record, Records
+from propagators.filtering import cost_line
+from propagators.mixtures import cheapest_mixture
 from propagators.pricing import Opening
 from propagators.problem import Problem
 from propagators.runtime.jit import inner, kernel
-from propagators.tables import Cycle, fixed_cost, open_cycle
+from propagators.tables import fixed_cost, open_cycle
 from propagators.workspace import Tables, Workspace
+
+HOLDING, STOCK, ONWARD, BEST_CASE = range(4)  # the rows of scratch
 
 
 def bound_cycles(
@@ -33,71 +37,41 @@ def bound_cycles(
 
 
 @inner
-def envelope(cycle: Cycle, test: Record, cost: Floats, unit: float, limit: int) -> float:
-    """The least mean of cost[x] - unit x over positions up to `limit` that pass `test`.
-
-    For any price p >= 0, min over x of cost(x) + p (target - f(x)) is a bound. Each round takes
-    p from the chord between the best points on either side of the target.
-    """
-    low, target = test["low"], 1.0 - test["allowance"]
-    count = min(test["size"], limit - low + 1)
-    lack, values = cycle.spare[: max(0, count)], cost[low:]
-    right, reached = -1, 0.0
-    for x in range(count):
-        reached += cycle.pool[test["at"] + x]
-        lack[x] = target - reached
-        if right < 0 and reached >= target:
-            right = x
-    if right < 0:
-        return math.inf if count < test["size"] else 0.0
-    # Below the window f is 0, and a position of 0 is the cheapest such point.
-    left_lack, left_cost = target, 0.0
-    if right > 0:
-        left_lack, left_cost = lack[right - 1], values[right - 1] - unit * (low + right - 1)
-    right_lack, right_cost = lack[right], values[right] - unit * (low + right)
-    bound = 0.0
-    for _ in range(50):
-        price = max(0.0, right_cost - left_cost) / (left_lack - right_lack)
-        least, best_lack, best_cost = price * target, target, 0.0
-        for x in range(count):
-            value = values[x] - unit * (low + x)
-            if value + price * lack[x] < least:
-                least, best_lack, best_cost = value + price * lack[x], lack[x], value
-        bound = max(bound, least)
-        if least >= (left_cost + price * left_lack) * (1 - 1e-12):
-            break
-        if best_lack > 0:
-            left_lack, left_cost = best_lack, best_cost
-        else:
-            right_lack, right_cost = best_lack, best_cost
-    return bound
-
-
-@inner
 def _envelop(problem: Problem, tables: Tables, start: int, end: int, known: Record) -> None:
-    """Bound the cycle's variable cost by all its tests, and by its service tests alone bound its
-    holding cost and the stock on hand when its order arrives."""
-    cycle = open_cycle(problem, tables, start, end)
-    size, lead = len(cycle.cost), tables.sums[problem.lead_time, start]
-    on_hand = cycle.spare[size : 2 * size]
-    chance = height = 0.0
-    for x in range(size):
-        on_hand[x] = height
-        if 0 <= x - lead["low"] < lead["size"]:
-            chance += cycle.pool[lead["at"] + x - lead["low"]]
-        height += chance
+    """Bound the cycle's variable cost and its mean position by all its tests. By its service tests
+    alone, bound its holding cost and the stock on hand when its order arrives."""
+    cycle, periods = open_cycle(problem, tables, start, end), problem.periods
+    in_transit = periods[start + problem.lead_time]["mean_before"] - periods[start]["mean_before"]
     # No position can exceed both the highest level and the opening position.
     limit = max(problem.max_level, problem.position)
-    unit = problem.unit_cost if end == problem.reviewable else 0.0
-    known["cost"] = known["holding"] = known["stock"] = 0.0
+    known["cost"] = known["position"] = known["holding"] = known["stock"] = 0.0
     for index in range(len(cycle.tests)):
         test = cycle.tests[index]
-        cost = envelope(cycle, test, cycle.cost, 0.0, limit)
+        low, target = test["low"], 1.0 - test["allowance"]
+        count = max(0, min(test["size"], limit - low + 1))
+        lack, values = cycle.spare[:count], cycle.spare[count : 2 * count]
+        gains, missing = cycle.pool[test["at"] :], target
+        for x in range(count):
+            missing -= gains[x]
+            lack[x] = missing
+        if missing > 0:
+            known["cost"] = math.inf if count < test["size"] else known["cost"]
+            continue
+        # Below the window a test gains nothing, and a position of 0 is the cheapest such point.
+        costs = cycle.cost[low : low + count]
+        cost = holding = cheapest_mixture(costs, lack, target)
+        for x in range(count):
+            values[x] = low + x
+        position = cheapest_mixture(values, lack, target)
         known["cost"] = max(known["cost"], cost)
+        known["position"] = max(known["position"], position)
         if test["at"] < tables.filled[-1]:  # a table of demand, so a service test
-            holding = envelope(cycle, test, cycle.cost, unit, limit) if unit else cost
+            if end == problem.reviewable and problem.unit_cost:
+                for x in range(count):
+                    values[x] = costs[x] - problem.unit_cost * values[x]
+                holding = cheapest_mixture(values, lack, target)
             known["holding"] = max(known["holding"], holding)
-            known["stock"] = max(known["stock"], envelope(cycle, test, on_hand, 0.0, limit))
+            known["stock"] = max(known["stock"], position - in_transit)
 
 
 @inner
@@ -142,11 +116,11 @@ def _bound(
     enveloped: Ints,
     floors: Floats,
     cycles: Records,
-    toll: float,
+    multiplier: float,
     margin: float,
     rows: Floats,
 ) -> None:
-    holding, stock, onward, hope = rows[0], rows[1], rows[2], rows[3]
+    holding, stock, onward, best_case = rows[HOLDING], rows[STOCK], rows[ONWARD], rows[BEST_CASE]
     horizon, stop = problem.reviewable, len(cycles)
     longest = 1
     for index in range(len(cycles)):
@@ -168,18 +142,24 @@ def _bound(
                 by_fill_rate, turn = _fill_rate_holding(problem, start, end, turn)
                 least = max(least, by_fill_rate)
             order = problem.periods[start]["order"]
+            cycle["stock"] = max(cycle["stock"], stock[end])
             if end == horizon and problem.unit_cost:
-                order = max(order, fixed_cost(problem, start, end) + problem.unit_cost * stock[end])
-            cycle["bound"], cycle["stock"] = max(cycle["bound"], order + least), stock[end]
-        hope[len(own)] = math.inf
+                bought = problem.unit_cost * cycle["stock"]
+                order = max(order, fixed_cost(problem, start, end) + bought)
+                rate, constant = cost_line(problem, start, end)
+                least = max(least, rate * cycle["stock"] + constant - order)
+            cycle["bound"] = max(cycle["bound"], order + least)
+        best_case[len(own)] = math.inf
         for index in range(len(own) - 1, -1, -1):
-            hope[index] = min(hope[index + 1], own[index]["bound"] + onward[own[index]["end"]])
+            best_case[index] = min(
+                best_case[index + 1], own[index]["bound"] + onward[own[index]["end"]]
+            )
 
         best = math.inf
         for index in range(len(own)):
             cycle, end = own[index], own[index]["end"]
-            # A fill rate can make a longer cycle cheaper, so only `hope` may end the growth.
-            if margin > -math.inf and hope[index] < best + margin:
+            # A fill rate can make a longer cycle cheaper, so only `best_case` may end the growth.
+            if margin > -math.inf and best_case[index] < best + margin:
                 for length in range(enveloped[start] + 1, end - start + 1):
                     _envelop(problem, tables, start, start + length, envelopes[length, start])
                     enveloped[start] = length
@@ -187,9 +167,9 @@ def _bound(
                 known = envelopes[end - start, start]
                 cost = fixed_cost(problem, start, end) + known["cost"]
                 cycle["bound"] = max(cycle["bound"], cost)
-                cycle["stock"] = max(cycle["stock"], known["stock"])
+                cycle["stock"] = max(cycle["stock"], known["position"])
             best = min(best, cycle["bound"] + onward[end])
-        onward[start] = best + toll
+        onward[start] = best + multiplier
         for length in range(1, min(enveloped[start], longest) + 1):
             known = envelopes[length, start]
             holding[start + length] = max(holding[start + length], known["holding"])

@@ -1,6 +1,7 @@
 """A plain evaluator: it carries the masses of stock through a plan, period by period.
 
-It shares only `convolve` with the search, whose plans it checks.
+It shares only `convolve` with the search, whose plans it checks. Stock is held as a `top` and an
+array of masses, where mass[k] is the chance of top - k units. All of a backlog's mass is kept.
 """
 
 from collections.abc import Sequence
@@ -8,9 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from propagators.arrays import Floats, Ints
-from propagators.convolution import convolve
+from propagators.convolution import SPARE, convolve
 from propagators.distributions import Masses, trimmed
-from propagators.runtime.jit import allocating_kernel
+from propagators.rows import copy
+from propagators.runtime.jit import inner, kernel
 
 ROWS = 7
 SERVICE, STOCK, UNMET, ORDER, LOW, HIGH, DEMAND = range(ROWS)
@@ -21,89 +23,115 @@ def follow_plan(
     masses: Masses, levels: Ints, lead_time: int, initial_stock: int, open_orders: Sequence[int]
 ) -> Floats:
     """A row for each figure, a column for each period. `levels` is -1 where there is no review."""
-    figures = np.zeros((ROWS, len(levels)))
-    receipts = np.zeros(len(levels), np.int64)
-    receipts[:lead_time][: len(open_orders)] = open_orders[:lead_time]
-    _follow(masses, levels, lead_time, initial_stock, receipts, figures)
-    return figures
+    pending = np.zeros(len(levels), np.int64)  # open orders that arrive after each period
+    for period, due in enumerate(open_orders[:lead_time]):
+        pending[:period] += due
+    position = initial_stock + sum(open_orders[:lead_time])
+    size = 64 + 16 * int(masses.starts[-1]) // len(levels)
+    while True:
+        figures = np.zeros((ROWS, len(levels)))
+        if _follow(
+            masses, levels, lead_time, position, pending, figures, np.empty((SPARE + 2) * size)
+        ):
+            return figures
+        size *= 4
 
 
-@allocating_kernel
 def convolved(first: Floats, second: Floats) -> tuple[int, Floats]:
     """The masses of a sum without its negligible ends, and the index of the first one kept."""
-    size = len(first) + len(second) - 1
-    out = np.empty(size if min(len(first), len(second)) < 500 else 8 * size)
+    out = np.empty(SPARE * (len(first) + len(second)))
+    start, stop = _convolve(np.ascontiguousarray(first), np.ascontiguousarray(second), out)
+    return start, out[start:stop].copy()
+
+
+@kernel
+def _convolve(first: Floats, second: Floats, out: Floats) -> tuple[int, int]:
     convolve(first, second, out, 0)
-    start, stop = trimmed(out[:size])
-    return start, out[start:stop]
+    return trimmed(out[: len(first) + len(second) - 1])
 
 
-@allocating_kernel
-def _less_demand(masses: Masses, period: int, top: int, mass: Floats) -> tuple[int, Floats]:
-    """mass[k] is the chance of top - k units. All of a backlog's mass is kept."""
-    demand = masses.values[masses.starts[period] : masses.starts[period + 1]]
-    first, left = convolved(mass, demand)
-    return top - masses.lows[period] - first, left
-
-
-@allocating_kernel
+@kernel
 def _follow(
-    masses: Masses, levels: Ints, lead: int, stock_top: int, receipts: Ints, figures: Floats
-) -> None:
-    stock = np.empty(1)
-    stock[0] = 1.0
-    position, position_top = stock, stock_top
-    for period in range(lead):
-        position_top += receipts[period]
-    for period in range(len(levels)):
-        stock_top += receipts[period]
-        placed = period - lead
-        if lead == 0:
-            position_top, position = stock_top, stock
-        elif placed > 0:
-            position_top, position = _less_demand(masses, placed - 1, position_top, position)
-        if placed >= 0 and levels[placed] >= 0:
-            level = levels[placed]
-            above = max(0, position_top - level)
-            if above < len(position):
-                raised = np.empty(above + 1)
-                raised[above] = 0.0
-                for k in range(above):
-                    raised[k] = position[k]
-                for k in range(above, len(position)):
-                    raised[above] += position[k]
-                    figures[ORDER, placed] += position[k] * (level - position_top + k)
-                position_top, position = level + above, raised
-            # All that was on order has arrived by now, and nothing ordered since.
-            stock_top, stock = position_top, position
-            for between in range(placed, period):
-                stock_top, stock = _less_demand(masses, between, stock_top, stock)
+    masses: Masses, levels: Ints, lead: int, top: int, pending: Ints, figures: Floats, pool: Floats
+) -> bool:
+    """Fill in the figures, cycle by cycle. Returns False if `pool` is too short."""
+    size, horizon = len(pool) // (SPARE + 2), len(levels) - lead
+    positions, stocks, spare = pool[:size], pool[size : 2 * size], pool[2 * size :]
+    positions[0] = 1.0
+    position, start, opening = positions[:1], 0, True
+    while start < horizon:
+        end = start if opening else start + 1
+        while end < horizon and levels[end] < 0:
+            end += 1
+        if not opening:
+            top, position, figures[ORDER, start] = _raised(top, position, levels[start])
+        # Once the order has arrived, all that was on order has too, and nothing ordered since.
+        stock_top, stock = top, position
+        for period in range(start, end + lead):
+            demand = masses.values[masses.starts[period] : masses.starts[period + 1]]
+            if len(stock) + len(demand) > size:
+                return False
+            served = opening or period >= start + lead
+            if served:
+                on_hand = stock_top - pending[period]
+                _record_demand(on_hand, stock, demand, masses.lows[period], figures[:, period])
+            convolve(stock, demand, spare, 0)
+            first, stop = trimmed(spare[: len(stock) + len(demand) - 1])
+            stock_top -= masses.lows[period] + first
+            stock = (positions if period == end - 1 else stocks)[: stop - first]
+            copy(spare[first:stop], stock)
+            if period == end - 1:
+                top, position = stock_top, stock
+            if served:
+                _record_stock(stock_top - pending[period], stock, figures[:, period])
+        start, opening = end, False
+    return True
 
-        # Unit u of demand is unmet if it comes, and finds fewer than u units in stock.
-        demand, low = masses.values[masses.starts[period] :], masses.lows[period]
-        comes = short = unmet = mean = 0.0
-        for k in range(len(stock)):
-            short += stock[k]
-        k = 0
-        for unit in range(low + masses.starts[period + 1] - masses.starts[period] - 1, low, -1):
-            comes += demand[unit - low]
-            mean += comes
-            while k < len(stock) and stock_top - k >= unit:
-                short, k = short - stock[k], k + 1
-            unmet += comes * short if k < len(stock) else 0.0
-        for rest in range(k, len(stock)):  # the first `low` units always come
-            unmet += stock[rest] * max(0, low - max(0, stock_top - rest))
-        stock_top, stock = _less_demand(masses, period, stock_top, stock)
-        service = held = 0.0
-        for k in range(min(len(stock), stock_top + 1)):
-            service += stock[k]
-            held += stock[k] * (stock_top - k)
-        figures[SERVICE, period], figures[STOCK, period] = min(1.0, service), held
-        figures[UNMET, period], figures[DEMAND, period] = max(0.0, unmet), low + mean
-        higher = 0.0
-        for k in range(len(stock)):
-            if higher <= 1.0 - RANGE[1]:
-                figures[HIGH, period] = stock_top - k
-            if higher <= 1.0 - RANGE[0]:
-                figures[LOW, period] = stock_top - k
+
+@inner
+def _raised(top: int, mass: Floats, level: int) -> tuple[int, Floats, float]:
+    """The position after ordering up to `level`, in place, and the mean order."""
+    above = max(0, top - level)
+    if above >= len(mass):
+        return top, mass, 0.0
+    below, chance, order = mass[above:], 0.0, 0.0
+    for k in range(len(below)):
+        chance += below[k]
+        order += below[k] * (level - top + above + k)
+    mass[above] = chance
+    return level + above, mass[: above + 1], order
+
+
+@inner
+def _record_demand(top: int, stock: Floats, demand: Floats, low: int, column: Floats) -> None:
+    """Unit u of demand is unmet if it comes, and finds fewer than u units in stock."""
+    mean = unmet = short = 0.0
+    for k in range(len(demand)):
+        mean += k * demand[k]
+    scarce = stock[max(0, top - low + 1) :]  # the first `low` units always come
+    for k in range(len(scarce)):
+        short += scarce[k]
+        unmet += scarce[k] * min(low, low - top + len(stock) - len(scarce) + k)
+    # From there up, add each chance of demand times all the units that it would leave unmet.
+    lacking = 0.0
+    for k in range(1, len(demand)):
+        at = top - low - k + 1
+        short += stock[at] if 0 <= at < len(stock) else 0.0
+        lacking += short
+        unmet += demand[k] * lacking
+    column[UNMET], column[DEMAND] = unmet, low + mean
+
+
+@inner
+def _record_stock(top: int, stock: Floats, column: Floats) -> None:
+    in_stock, service, held = stock[: max(0, top + 1)], 0.0, 0.0
+    for k in range(len(in_stock)):
+        service += in_stock[k]
+        held += in_stock[k] * (top - k)
+    column[SERVICE], column[STOCK] = min(1.0, service), held
+    k, higher = 0, stock[0]  # the chance of top - k units or more
+    for figure, share in ((HIGH, RANGE[1]), (LOW, RANGE[0])):
+        while k + 1 < len(stock) and higher <= 1.0 - share:
+            k += 1
             higher += stock[k]
+        column[figure] = top - k

@@ -3,8 +3,8 @@
 A plan is a path of cycles, and costs at least the sum of their bounds. So the shortest path bounds
 the optimum, and the shortest path through a cycle bounds every plan that uses it.
 
-A limit of K reviews enters as a toll on each review: a plan within the limit costs at least its
-tolled length less K tolls.
+A limit of K reviews enters as a Lagrange multiplier on each review, the `toll`: a plan within the
+limit costs at least its length with the multipliers, less K of them.
 """
 
 import math
@@ -48,15 +48,15 @@ def filter_cycles(problem: Problem, domain: Domain, paths: Paths, cutoff: float)
     return Domain(openings, kept[:count])
 
 
-def _paths(openings: Floats, cycles: Records, toll: float, weight: float) -> Paths:
+def _paths(openings: Floats, cycles: Records, multiplier: float, weight: float) -> Paths:
     before, after = openings.copy(), np.empty_like(openings)
     following = np.empty(len(openings), np.int64)
-    period = _shortest(cycles, toll, weight, before, after, following)
+    period = _shortest(cycles, multiplier, weight, before, after, following)
     reviews, onward = [], following.tolist()
     while 0 <= period < len(openings) - 1:
         reviews.append(period)
         period = onward[period]
-    return Paths(before, after, tuple(reviews), toll)
+    return Paths(before, after, tuple(reviews), multiplier)
 
 
 @inner
@@ -87,7 +87,12 @@ def highest_level(rate: float, budget: float, high: int) -> int:
 
 @kernel
 def _shortest(
-    cycles: Records, toll: float, weight: float, before: Floats, after: Floats, following: Ints
+    cycles: Records,
+    multiplier: float,
+    weight: float,
+    before: Floats,
+    after: Floats,
+    following: Ints,
 ) -> int:
     """Fill in both directions, and return the best first review, or -1 if there is no path."""
     for period in range(len(after)):
@@ -96,7 +101,7 @@ def _shortest(
     for index in range(len(cycles) - 1, -1, -1):
         cycle = cycles[index]
         if cycle["bound"] < math.inf:
-            length = weight * cycle["bound"] + toll + after[cycle["end"]]
+            length = weight * cycle["bound"] + multiplier + after[cycle["end"]]
             if length < after[cycle["start"]]:
                 after[cycle["start"]], following[cycle["start"]] = length, cycle["end"]
     first, least = -1, math.inf
@@ -106,7 +111,7 @@ def _shortest(
     for index in range(len(cycles)):
         cycle = cycles[index]
         if cycle["bound"] < math.inf:
-            length = before[cycle["start"]] + weight * cycle["bound"] + toll
+            length = before[cycle["start"]] + weight * cycle["bound"] + multiplier
             before[cycle["end"]] = min(before[cycle["end"]], length)
     return first
 

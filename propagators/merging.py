@@ -1,191 +1,186 @@
 """Merge the bands of one cycle into labels, cheapest first.
 
-A band joins a label that is no dearer. The label's upper stock rises to cover the band's, which can
-only help service. For the lower side there are two ways, both valid:
+A band joins a label that is no costlier. The label's upper stock rises to cover the band's, which
+can only help service. For the lower side there are two ways, both valid:
 
-- lower the label's lower stock to the band's, which can only lower later costs; or
-- leave it, and count the band as holding the label's lower stock too. That adds at most the
+- reduce the label's lower stock to the band's, which can only reduce later costs; or
+- leave it, and count the band as leaving the label's lower stock too. That adds at most the
   marginal cost of the extra units later, so the band's arc is shortened by as much. This costs the
-  label nothing, and is taken whenever the band stays the dearer of the two.
+  label nothing, and is taken whenever the band stays the costlier of the two.
 
-A band that would widen every label by more than it has room for starts a new one.
+A band that would widen every label by more than its tolerance starts a new one.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from propagators.arrays import Floats, Records
-from propagators.bands import Resolution, room
+from propagators.arrays import Floats, Record, Records
+from propagators.bands import merge_tolerance
+from propagators.convolution import work_of
 from propagators.diagram import (
     LABELS,
     UNCOUNTED,
-    VALUES,
-    Diagram,
     DiagramFullError,
     add_arc,
     add_label,
+    close_label,
     lower_stock,
     upper_stock,
 )
 from propagators.intervals import tightened
-from propagators.marginals import marginal_cost
-from propagators.rests import Step, extend
+from propagators.marginals import write_by_unit
+from propagators.rests import extend
+from propagators.rows import copy, dot, fill_with
 from propagators.runtime.jit import inner
-from propagators.service_level import Stock, closing, reviewed
+from propagators.service_level import Stock, outflow, reviewed
+from propagators.steps import Sweep
 from propagators.tables import Cycle
 from propagators.workspace import PoolFullError, spend
 
 # A label in the making. `lower` and `upper` are the marginal costs of its two stocks.
-GROUP = np.dtype([(name, "f8") for name in ("cost", "room", "lower", "upper", "reviews")])
+GROUP = np.dtype([(name, "f8") for name in ("cost", "tolerance", "lower", "upper", "reviews")])
+
+
+class _Rows(NamedTuple):
+    """Arrays over the units from `base` + 1 up, as far as any band of the cycle reaches."""
+
+    base: int
+    holding: Floats  # the marginal cost of each unit, in holding
+    whole: Floats  # and with the unit cost
+    stocks: Floats  # two rows for each group: its lower survival, and its upper one
 
 
 @inner
-def merge_bands(
-    diagram: Diagram,
-    cycle: Cycle,
-    step: Step,
-    par: float,
-    resolution: Resolution,
-    marginals: Floats,
-    bands: Records,
-    groups: Records,
-    rows: Floats,
-    meter: Floats,
-) -> int:
+def merge_bands(sweep: Sweep, step: Record, cycle: Cycle, bands: Records, meter: Floats) -> int:
     """Add the labels and arcs; a restricted sweep drops any band that would join a label.
 
     The bands for which the width leaves no label move to the front. Returns their number.
     """
-    labels, values = diagram.labels, diagram.values
+    diagram, groups = sweep.diagram, sweep.groups
     _sort(bands)
-    base, top = max(bands[0]["low"], labels[bands[0]["label"]]["lower_base"]), 0
+    rows = _rows_for(sweep, bands)
+    first, count, left = diagram.used[LABELS], 0, 0
     for index in range(len(bands)):
-        band, source = bands[index], labels[bands[index]["label"]]
-        base = min(base, max(band["low"], source["lower_base"]))
-        top = max(top, band["high"], source["upper_base"] + source["upper_size"])
-        top = max(top, source["lower_base"] + source["lower_size"])
-    size, first, count, left = top - base, diagram.used[LABELS], 0, 0
-    most = min(len(bands), resolution.width)
-    if (2 * most + 3) * size > len(rows):
-        raise DiagramFullError
-    held = len(cycle.cost) + size  # the most that a tightened stock takes
-    if len(cycle.spare) < held:
-        raise PoolFullError
-    weights, stocks = rows[:size], rows[size:]
-    for x in range(size):
-        weights[x] = marginal_cost(marginals, step.cell, base + 1 + x)
-
-    for index in range(len(bands)):
-        band, source = bands[index], labels[bands[index]["label"]]
-        reviews = UNCOUNTED if source["reviews"] == UNCOUNTED else source["reviews"] + 1
-        own_lower, own_upper = stocks[2 * count * size :], stocks[(2 * count + 1) * size :]
-        lower_worth = _spread(
-            reviewed(lower_stock(values, source), band["low"]), base, weights, own_lower
-        )
-        upper_worth = _spread(
-            reviewed(upper_stock(values, source), band["high"]), base, weights, own_upper
-        )
-        joined, rebate, compared = -1, 0.0, 4
-        for other in range(count - 1, -1, -1):
-            group = groups[other]
-            if upper_worth - group["upper"] > group["room"] or group["reviews"] > reviews:
-                continue
-            # A label with fewer reviews may do all that the band may, but gets more tolls back.
-            fee = 0.0 if group["reviews"] == UNCOUNTED else step.toll * (reviews - group["reviews"])
-            lead = band["total"] - group["cost"] - fee
-            if lead < 0 or group["lower"] - lower_worth > max(lead, group["room"]):
-                continue
-            its_lower, its_upper = stocks[2 * other * size :], stocks[(2 * other + 1) * size :]
-            below = above = 0.0
-            for x in range(size):
-                below += weights[x] * max(0.0, its_lower[x] - own_lower[x])
-                above += weights[x] * max(0.0, own_upper[x] - its_upper[x])
-            compared += 1
-            paid = below <= lead
-            growth = above if paid else above + below
-            if growth <= group["room"]:
-                joined, rebate = other, fee + below if paid else fee
-                if step.relaxed:
-                    group["room"] -= growth
-                    group["upper"] += above
-                    for x in range(size):
-                        its_upper[x] = max(its_upper[x], own_upper[x])
-                    if not paid:
-                        group["lower"] -= below
-                        for x in range(size):
-                            its_lower[x] = min(its_lower[x], own_lower[x])
-                break
-        spend(meter, 2.0 * count + compared * (10 + 0.2 * size))
-
-        if joined < 0 and count < most:
-            joined, count = count, count + 1
-            group = groups[joined]
-            group["cost"], group["reviews"] = band["total"], reviews
-            group["lower"], group["upper"] = lower_worth, upper_worth
-            # Room grows as the width runs out, so that few bands are left without a label.
-            scarcity = max(1.0, resolution.width / (2.0 * (resolution.width - joined)))
-            group["room"] = room(resolution, band["total"] - par) * scarcity**2
-            labels[add_label(diagram, step.end)]["reviews"] = reviews
-        elif not step.relaxed:
+        band = bands[index]
+        source, own = diagram.labels[band["label"]], groups[count]
+        lower = reviewed(lower_stock(diagram.values, source), band["low"])
+        upper = reviewed(upper_stock(diagram.values, source), band["high"])
+        own["cost"] = band["total"]
+        own["reviews"] = UNCOUNTED if source["reviews"] == UNCOUNTED else source["reviews"] + 1
+        own["lower"] = _spread(lower, rows, 2 * count)
+        own["upper"] = _spread(upper, rows, 2 * count + 1)
+        joined, rebate = _join(step, groups, count, rows, meter)
+        if joined == count < step["width"]:
+            # Tolerance grows as the width runs out, so that few bands are left without a label.
+            scarcity = max(1.0, step["width"] / (2.0 * (step["width"] - count)))
+            own["tolerance"] = merge_tolerance(step, band["total"]) * scarcity**2
+            diagram.labels[add_label(diagram, step["end"])]["reviews"] = own["reviews"]
+            count += 1
+        elif not step["relaxed"]:
             continue
-        elif joined < 0:
-            bands[left], left = band, left + 1
+        elif joined == count:
+            bands[left] = band
+            left += 1
             continue
         levels = band["low"], band["high"]
-        extend(labels[first + joined], source, step, levels)
+        extend(diagram.labels[first + joined], source, step, levels)
         cost = band["cost"] - rebate
-        add_arc(diagram, band["label"], first + joined, step.cycle, levels, cost, False)
-
-    for index in range(count):
-        its_lower = stocks[2 * index * size : (2 * index + 1) * size]
-        its_upper = stocks[(2 * index + 1) * size : (2 * index + 2) * size]
-        spend(meter, 0.2 * size * len(cycle.demand))
-        lower, upper = _gather(its_lower, base), _gather(its_upper, base)
-        lower = tightened(cycle, lower, upper, cycle.spare[:held])
-        spare = cycle.spare[held:]
-        close_label(diagram, first + index, lower, upper, cycle.demand, cycle.demand_low, spare)
+        add_arc(diagram, band["label"], first + joined, step["cycle"], levels, cost, False)
+    _close_groups(sweep, cycle, rows, first, count, meter)
     return left
 
 
 @inner
-def close_label(
-    diagram: Diagram,
-    index: int,
-    lower: Stock,
-    upper: Stock,
-    demand: Floats,
-    low: int,
-    spare: Floats,
-) -> None:
-    """Give a label the stocks that are left of these two after `demand`."""
-    label, at = diagram.labels[index], diagram.used[VALUES]
-    if at + len(lower.tail) + len(upper.tail) + 2 * len(demand) > len(diagram.values):
+def _rows_for(sweep: Sweep, bands: Records) -> _Rows:
+    labels, base, top = sweep.diagram.labels, 1 << 62, 0
+    for index in range(len(bands)):
+        band = bands[index]
+        source = labels[band["label"]]
+        base = min(base, max(band["low"], source["lower_base"]))
+        top = max(top, band["high"], source["upper_base"] + source["upper_size"])
+        top = max(top, source["lower_base"] + source["lower_size"])
+    size = max(1, top - base)
+    count = 2 * min(len(bands), len(sweep.groups)) + 2
+    if count * size > len(sweep.rows):
         raise DiagramFullError
-    stock = closing(lower, demand, low, diagram.values[at:], spare)
-    label["lower_base"], label["lower_at"], label["lower_size"] = stock.base, at, len(stock.tail)
-    same = lower.base == upper.base and len(lower.tail) == len(upper.tail)
-    for x in range(len(lower.tail) if same else 0):
-        same &= lower.tail[x] == upper.tail[x]
-    if not same:
-        at += len(stock.tail)
-        stock = closing(upper, demand, low, diagram.values[at:], spare)
-    label["upper_base"], label["upper_at"], label["upper_size"] = stock.base, at, len(stock.tail)
-    diagram.used[VALUES] = at + len(stock.tail)
+    table = sweep.rows[: count * size].reshape((count, size))
+    rows = _Rows(base, table[0], table[1], table[2:])
+    write_by_unit(sweep.later_holding, sweep.cell, base + 1, rows.holding)
+    write_by_unit(sweep.later_cost, sweep.cell, base + 1, rows.whole)
+    return rows
 
 
 @inner
-def _spread(stock: Stock, base: int, weights: Floats, row: Floats) -> float:
-    """Write the survival of base + 1, base + 2, ... to `row`, and return its weighted sum."""
-    ones = stock.base - base
-    for x in range(len(weights)):
-        row[x] = 1.0 if x < ones else 0.0
-    tail = stock.tail[max(0, -ones) :]
-    into = row[max(0, ones) :]
-    for x in range(len(tail)):
-        into[x] = tail[x]
-    worth = 0.0
-    for x in range(len(weights)):
-        worth += weights[x] * row[x]
-    return worth
+def _join(
+    step: Record, groups: Records, count: int, rows: _Rows, meter: Floats
+) -> tuple[int, float]:
+    """Merge group `count`, which is one band, into an earlier one if any can take it.
+
+    Returns the group that holds it then, and by how much its arc is shortened.
+    """
+    own, own_lower, own_upper = groups[count], rows.stocks[2 * count], rows.stocks[2 * count + 1]
+    spend(meter, 100.0 + 3.0 * count + len(own_lower))
+    for other in range(count - 1, -1, -1):
+        group = groups[other]
+        if own["upper"] - group["upper"] > group["tolerance"] or group["reviews"] > own["reviews"]:
+            continue
+        # A label with fewer reviews may do all that the band may, but is refunded more multipliers.
+        fewer = 0.0 if group["reviews"] == UNCOUNTED else own["reviews"] - group["reviews"]
+        fee = step["multiplier"] * fewer
+        lead = own["cost"] - group["cost"] - fee
+        if lead < 0 or group["lower"] - own["lower"] > max(lead, group["tolerance"]):
+            continue
+        its_lower, its_upper = rows.stocks[2 * other], rows.stocks[2 * other + 1]
+        spend(meter, 20 + 0.3 * len(own_lower))
+        below = above = owed = 0.0
+        for x in range(len(own_lower)):
+            extra = max(0.0, its_lower[x] - own_lower[x])
+            below += rows.holding[x] * extra
+            owed += rows.whole[x] * extra
+            above += rows.holding[x] * max(0.0, own_upper[x] - its_upper[x])
+        paid = owed <= lead
+        growth = above if paid else above + below
+        if growth > group["tolerance"]:
+            continue
+        if step["relaxed"]:
+            group["tolerance"] -= growth
+            group["upper"] += above
+            for x in range(len(its_upper)):
+                its_upper[x] = max(its_upper[x], own_upper[x])
+            if not paid:
+                group["lower"] -= below
+                for x in range(len(its_lower)):
+                    its_lower[x] = min(its_lower[x], own_lower[x])
+        return other, fee + owed if paid else fee
+    return count, 0.0
+
+
+@inner
+def _close_groups(
+    sweep: Sweep, cycle: Cycle, rows: _Rows, first: int, count: int, meter: Floats
+) -> None:
+    """Give each group's label, from `first` on, the stocks that the cycle's demand leaves."""
+    held = len(cycle.cost) + len(rows.holding)  # the most that a tightened stock takes
+    if len(cycle.spare) < held:
+        raise PoolFullError
+    demand = outflow(cycle.demand, cycle.demand_low, cycle.spare[held:])
+    for index in range(count):
+        lower = _gather(rows.stocks[2 * index], rows.base)
+        upper = _gather(rows.stocks[2 * index + 1], rows.base)
+        spend(meter, 2 * work_of(len(upper.tail) + 4, len(cycle.demand)))
+        lower = tightened(cycle, lower, upper, cycle.spare[:held])
+        close_label(sweep.diagram, first + index, lower, upper, demand)
+
+
+@inner
+def _spread(stock: Stock, rows: _Rows, index: int) -> float:
+    """Write the stock's survival to a row, and return its marginal cost."""
+    row, ones = rows.stocks[index], stock.base - rows.base
+    fill_with(row[:ones], 1.0)
+    copy(stock.tail, row[ones:])
+    fill_with(row[ones + len(stock.tail) :], 0.0)
+    return dot(rows.holding, row[: ones + len(stock.tail)])
 
 
 @inner

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from propagators.arrays import Floats, Ints
+from propagators.distributions import demand_in
 from propagators.problem import NO_DEMAND, Problem
 from propagators.runtime.jit import kernel
 from propagators.service_level import (
@@ -14,6 +15,7 @@ from propagators.service_level import (
     closing,
     expected_cost,
     least_level,
+    outflow,
     reviewed,
     survival,
 )
@@ -52,7 +54,8 @@ def price(
     marks = np.array([*reviews, space.problem.reviewable], np.int64)
     if not start.passes[marks[0]]:
         return None
-    buffer, costs = np.empty(4096), np.empty(len(reviews))
+    typical = int(space.problem.masses.starts[-1]) // space.problem.reviewable
+    buffer, costs = np.empty(4096 + 64 * typical), np.empty(len(reviews))
     while True:
         levels = np.array([0] * len(reviews) if floors is None else floors, np.int64)
         cost = space.call(_price, marks, levels, costs, buffer)
@@ -73,10 +76,10 @@ def _price(
     masses, half = problem.masses, len(buffer) // 8
     stock, cost = Stock(max(-1, problem.position), buffer[:0]), 0.0
     for period in range(marks[0]):
-        demand = masses.values[masses.starts[period] : masses.starts[period + 1]]
+        demand, low = demand_in(masses, period)
         if len(stock.tail) + len(demand) > half:
             return math.nan
-        stock = closing(stock, demand, masses.lows[period], buffer[:half], buffer[half:])
+        stock = closing(stock, outflow(demand, low, buffer[half:]), buffer[:half])
     for index in range(len(levels)):
         cycle = open_cycle(problem, tables, marks[index], marks[index + 1])
         levels[index] = max(levels[index], least_level(cycle, stock))
@@ -87,7 +90,9 @@ def _price(
         cost += costs[index]
         if len(stock.tail) + len(cycle.demand) > half:
             return math.nan
-        stock = closing(stock, cycle.demand, cycle.demand_low, buffer[:half], buffer[half:])
+        stock = closing(
+            stock, outflow(cycle.demand, cycle.demand_low, buffer[half:]), buffer[:half]
+        )
     return cost
 
 
@@ -107,11 +112,10 @@ def _open(problem: Problem, tables: Tables, costs: Floats, passes: Floats) -> No
             return
         period = problem.periods[index]
         if stock.base >= 0 or len(stock.tail):
-            demand = masses.values[masses.starts[index] : masses.starts[index + 1]]
+            demand, low = demand_in(masses, index)
             if len(stock.tail) + len(demand) > half:
                 raise PoolFullError
-            low = masses.lows[index]
-            stock = closing(stock, demand, low, tables.pool[:half], tables.pool[half:])
+            stock = closing(stock, outflow(demand, low, tables.pool[half:]), tables.pool[:half])
         before, on_hand = on_hand, float(max(0, stock.base))
         for entry in range(len(stock.tail)):
             on_hand += stock.tail[entry] if stock.base + entry >= 0 else 0.0
@@ -133,8 +137,8 @@ def propagate(
 
     A `floor` of None stands for no review, and only the position that is left means anything.
     """
-    room = len(stock.tail) + int(np.diff(space.problem.masses.starts[[start, end]])[0])
-    out, least = np.empty(8 * room), -1 if floor is None else floor
+    size = len(stock.tail) + int(np.diff(space.problem.masses.starts[[start, end]])[0])
+    out, least = np.empty(8 * size), -1 if floor is None else floor
     level, cost, base, size = space.call(_propagate, start, end, *stock, least, out)
     return level, cost, Stock(base, out[:size].copy())
 
@@ -153,5 +157,5 @@ def _propagate(
     cycle, half = open_cycle(problem, tables, start, end), len(out) // 8
     level = floor if floor < 0 else max(floor, least_level(cycle, Stock(base, tail)))
     position = reviewed(Stock(base, tail), level)
-    left = closing(position, cycle.demand, cycle.demand_low, out[:half], out[half:])
+    left = closing(position, outflow(cycle.demand, cycle.demand_low, out[half:]), out[:half])
     return level, expected_cost(cycle, position), left.base, len(left.tail)

@@ -1,9 +1,10 @@
-"""Rests: labels for the partial plans that are too dear to follow closely.
+"""Rests: labels for the partial plans that are too costly to follow closely.
 
 A rest sums up its plans' stock in two numbers, each of which a cycle updates by one addition.
 
-- From below, the mean position is at least a *water line*: the highest earlier level, less the mean
-  demand since. That gives a cycle a least cost.
+- From below, the mean position is at least a *water line*: the highest earlier level, or mean
+  position that an earlier cycle's tests need, less the mean demand since. That gives a cycle a
+  least cost.
 - From above, P(position >= x) <= exp(-decay (x - ceiling)). A review to level S raises the ceiling
   to at least S. Demand d multiplies the bound by E exp(-decay d), which lowers the ceiling by
   that period's drift.
@@ -16,177 +17,148 @@ gain by a high ceiling without having paid for the stock.
 """
 
 import math
-from typing import NamedTuple
 
-from propagators.arrays import Ints, Record, Records
-from propagators.diagram import FINISH, NONE, VALUES, Diagram, DiagramFullError, add_arc, add_label
-from propagators.filtering import cost_line, highest_level
+from propagators.arrays import Floats, Record
+from propagators.diagram import (
+    FINISH,
+    NONE,
+    Diagram,
+    DiagramFullError,
+    add_arc,
+    add_label,
+    close_label,
+)
+from propagators.distributions import demand_in
+from propagators.filtering import highest_level
 from propagators.problem import Problem
 from propagators.runtime.jit import inner
-from propagators.service_level import CERTAIN
+from propagators.service_level import CERTAIN, Stock, outflow
+from propagators.steps import Sweep
 
 CELLS = 8  # of one width
 SLOTS = 1 + 12 * CELLS
 
 
-class Step(NamedTuple):
-    """One cycle, as a sweep takes it."""
-
-    cycle: int
-    start: int
-    end: int
-    last: bool
-    low: int
-    high: int
-    toll: float
-    bound: float  # with the toll
-    rate: float  # see `cost_line`
-    constant: float  # with the toll
-    most: float  # that a partial plan may cost up to `end`
-    mean_before: float
-    drift_before: float
-    ground: float  # the ceiling up to which all share one rest at `end`
-    width: float  # of the narrowest cell
-    decay: float
-    position: float
-    relaxed: bool
-    cell: int  # of the marginal costs
-
-
 @inner
-def begin_step(
-    problem: Problem,
-    cycles: Records,
-    index: int,
-    toll: float,
-    most: float,
-    relaxed: bool,
-    cell: int,
-) -> Step:
-    cycle, periods = cycles[index], problem.periods
-    start, end = cycle["start"], cycle["end"]
-    rate, constant = cost_line(problem, start, end)
-    in_transit = periods[end + problem.lead_time]["mean_before"] - periods[end]["mean_before"]
-    return Step(
-        index,
-        start,
-        end,
-        end == problem.reviewable,
-        cycle["low"],
-        cycle["high"],
-        toll,
-        cycle["bound"] + toll,
-        rate,
-        constant + toll,
-        most,
-        periods[start]["mean_before"],
-        periods[start]["drift_before"],
-        max(periods[end]["drift_before"] + in_transit, problem.position),
-        max(0.25, 0.6 * periods[-1]["drift_before"] / (len(periods) - 1)),
-        problem.decay,
-        float(problem.position),
-        relaxed,
-        cell,
-    )
-
-
-@inner
-def rough_cost(step: Step, label: Record, level: int) -> float:
+def rough_cost(step: Record, label: Record, level: int) -> float:
     """A bound on the cycle's cost from this label at this level or above."""
-    line = max(label["supply"] - step.mean_before, level)
-    return float(max(step.bound, step.rate * line + step.constant))
+    line = max(label["supply"] - step["mean_before"], level)
+    return float(max(step["bound"], step["rate"] * line + step["constant"]))
 
 
 @inner
-def extend(target: Record, source: Record, step: Step, levels: tuple[int, int]) -> None:
+def extend(target: Record, source: Record, step: Record, levels: tuple[int, int]) -> None:
     """Widen the target's two numbers to cover the source's plans at these levels."""
-    target["supply"] = min(target["supply"], max(source["supply"], levels[0] + step.mean_before))
-    target["ceiling"] = max(target["ceiling"], source["ceiling"], levels[1] + step.drift_before)
+    line = max(levels[0], step["stock"]) + step["mean_before"]
+    target["supply"] = min(target["supply"], max(source["supply"], line))
+    target["ceiling"] = max(target["ceiling"], source["ceiling"], levels[1] + step["drift_before"])
 
 
 @inner
 def send_to_rests(
-    diagram: Diagram, slots: Ints, step: Step, source: int, low: int, high: int, cost: float
+    sweep: Sweep, step: Record, source: int, low: int, high: int, cost: float
 ) -> None:
     """Carry a label through the cycle at levels `low` to `high`, which cost at least `cost`."""
+    diagram, slots = sweep.diagram, sweep.slots
     label = diagram.labels[source]
-    own = math.floor(max(-1.0, label["ceiling"] - step.drift_before))
-    while step.relaxed and low <= high:
+    own = math.floor(max(-1.0, label["ceiling"] - step["drift_before"]))
+    while step["relaxed"] and low <= high:
         cost = max(cost, rough_cost(step, label, low))
-        if label["cost"] + cost > step.most:
+        if label["cost"] + cost > step["most"]:
             return
-        if step.last:
-            add_arc(diagram, source, FINISH, step.cycle, (low, high), cost, True)
+        if step["last"]:
+            add_arc(diagram, source, FINISH, step["cycle"], (low, high), cost, True)
             return
         # Levels up to the label's own ceiling leave it as it is, and in the same cell.
         slot, top = label["slot"], min(own, high)
-        if high > own or slot == NONE or label["ceiling"] <= step.ground:
-            top = max(low, top, highest_level(step.rate, cost - step.constant, high))
-            ceiling = max(label["ceiling"], top + step.drift_before)
-            slot, limit, width = 0, step.ground, step.width
-            if ceiling > step.ground:
-                while ceiling - step.ground >= (CELLS - 2) * width:
-                    slot, width = slot + CELLS, 2 * width
-                cell = math.floor(ceiling / width)
-                slot, limit = 1 + (slot + cell % CELLS) % (SLOTS - 1), (cell + 1) * width
-            top = min(high, max(top, math.ceil(limit - step.drift_before) - 1))
-        if slots[step.end, slot] == NONE:
-            slots[step.end, slot] = add_label(diagram, step.end)
-        rest = slots[step.end, slot]
+        if high > own or slot == NONE or label["ceiling"] <= step["ground"]:
+            top = max(low, top, highest_level(step["rate"], cost - step["constant"], high))
+            slot, limit = _cell_of(step, max(label["ceiling"], top + step["drift_before"]))
+            top = min(high, max(top, math.ceil(limit - step["drift_before"]) - 1))
+        if slots[step["end"], slot] == NONE:
+            slots[step["end"], slot] = add_label(diagram, step["end"])
+        rest = slots[step["end"], slot]
         diagram.labels[rest]["slot"] = slot
         extend(diagram.labels[rest], label, step, (low, top))
-        add_arc(diagram, source, rest, step.cycle, (low, top), cost, True)
+        add_arc(diagram, source, rest, step["cycle"], (low, top), cost, True)
         low = top + 1
 
 
 @inner
-def send_distant(diagram: Diagram, slots: Ints, step: Step, reach: float, hub: int) -> int:
+def _cell_of(step: Record, ceiling: float) -> tuple[int, float]:
+    """The slot of the rest for this ceiling, and the ceiling at which its cell ends."""
+    if ceiling <= step["ground"]:
+        return 0, step["ground"]
+    slot, width = 0, step["cell"]
+    while ceiling - step["ground"] >= (CELLS - 2) * width:
+        slot += CELLS
+        width *= 2
+    cell = math.floor(ceiling / width)
+    return 1 + (slot + cell % CELLS) % (SLOTS - 1), (cell + 1) * width
+
+
+@inner
+def send_distant(sweep: Sweep, step: Record, reach: float, hub: int) -> int:
     """Send every label whose total through the cycle must exceed `reach` to the rests.
 
     A level above a label's ceiling makes that ceiling irrelevant, so for those levels a hub stands
     for all the labels. Returns the hub; pass it again if every label is sent again.
     """
-    if not step.relaxed:
+    if not step["relaxed"]:
         return hub
-    labels, joined, index = diagram.labels, hub != NONE, diagram.heads[step.start]
+    diagram, joined = sweep.diagram, hub != NONE
+    labels, index = diagram.labels, diagram.heads[step["start"]]
     # The hub's first arc takes every level up to here, and so every ceiling up to here too.
-    shared = highest_level(step.rate, step.bound - step.constant, step.high) + step.drift_before
+    shared = (
+        highest_level(step["rate"], step["bound"] - step["constant"], step["high"])
+        + step["drift_before"]
+    )
     while index != NONE:
-        label, source, index = labels[index], index, labels[index]["next"]
-        total = label["cost"] + rough_cost(step, label, step.low)
+        source, label = index, labels[index]
+        index = label["next"]
+        cost = rough_cost(step, label, step["low"])
+        total = label["cost"] + cost
         if not total > reach or label["cost"] == math.inf:
             continue
-        if step.last:
-            send_to_rests(diagram, slots, step, source, step.low, step.high, step.bound)
+        # A hub would forget the stock that makes this cycle costlier.
+        if step["last"] or (reach > -math.inf and cost > step["bound"]):
+            send_to_rests(sweep, step, source, step["low"], step["high"], cost)
             continue
         if not joined:
             if hub == NONE:
                 hub = add_label(diagram, NONE)
-                labels[hub]["supply"] = labels[hub]["ceiling"] = step.position
+                labels[hub]["supply"] = labels[hub]["ceiling"] = step["position"]
             add_arc(diagram, source, hub, NONE, (0, 0), 0.0, False)
-        if total <= step.most and label["ceiling"] > shared:
-            top = min(step.high, math.floor(label["ceiling"] - step.drift_before))
-            send_to_rests(diagram, slots, step, source, step.low, top, step.bound)
-    if hub != NONE and not step.last:
-        send_to_rests(diagram, slots, step, hub, step.low, step.high, step.bound)
+        if total <= step["most"] and label["ceiling"] > shared:
+            top = min(step["high"], math.floor(label["ceiling"] - step["drift_before"]))
+            send_to_rests(sweep, step, source, step["low"], top, step["bound"])
+    if hub != NONE and not step["last"]:
+        send_to_rests(sweep, step, hub, step["low"], step["high"], step["bound"])
     return hub
 
 
 @inner
-def spell_out(diagram: Diagram, step: Step, label: Record) -> None:
-    """Give a rest survival functions: the opening stock's below, and its ceiling's above."""
-    if label["upper_size"] != NONE:
-        return
-    floor, at = diagram.labels[1 + step.start], diagram.used[VALUES]
-    ceiling = label["ceiling"] - step.drift_before + 1e-6
-    base = max(-1, math.floor(ceiling))
-    size = max(0, math.ceil(ceiling - math.log(CERTAIN) / step.decay) - base)
-    if at + size > len(diagram.values):
+def spell_out(problem: Problem, diagram: Diagram, step: Record, index: int, spare: Floats) -> None:
+    """Give a rest survival functions. The lower one is the opening stock's.
+
+    The upper one starts a period earlier, from the ceiling and from the highest level so far, and
+    goes through that period's demand.
+    """
+    label, period = diagram.labels[index], step["start"] - 1
+    ceiling = label["ceiling"] - problem.periods[period]["drift_before"] + 1e-6
+    base = max(-1, min(step["top"], math.floor(ceiling)))
+    top = min(step["top"], math.ceil(ceiling - math.log(CERTAIN) / step["decay"]))
+    size = max(0, top - base)
+    demand, low = demand_in(problem.masses, period)
+    if 2 * size + 3 * len(demand) > len(spare):
         raise DiagramFullError
-    chance, ratio = math.exp(-step.decay * (base + 1 - ceiling)), math.exp(-step.decay)
-    for index in range(size):
-        diagram.values[at + index], chance = chance, chance * ratio
-    diagram.used[VALUES] += size
-    label["upper_base"], label["upper_at"], label["upper_size"] = base, at, size
-    label["lower_base"], label["lower_at"] = floor["lower_base"], floor["lower_at"]
+    chance, ratio = math.exp(-step["decay"] * (base + 1 - ceiling)), math.exp(-step["decay"])
+    for x in range(size):
+        spare[x] = chance
+        chance *= ratio
+    upper = Stock(base, spare[:size])
+    close_label(diagram, index, upper, upper, outflow(demand, low, spare[size:]))
+    floor = diagram.labels[1 + step["start"]]
+    label["lower_base"] = floor["lower_base"]
+    label["lower_at"] = floor["lower_at"]
     label["lower_size"] = floor["lower_size"]

@@ -14,16 +14,27 @@ from typing import NamedTuple
 
 from propagators.arrays import Floats, Record
 from propagators.convolution import convolve
+from propagators.rows import copy, dot, total_of
 from propagators.runtime.jit import inner
 from propagators.tables import Cycle
 from propagators.workspace import PoolFullError
 
 CERTAIN = 1e-13  # a survival this close to 0 or 1 is taken to be so
+BLOCK = 64  # units that are summed at once
 
 
 class Stock(NamedTuple):
     base: int  # -1 if there may be a backlog
     tail: Floats
+
+
+class Outflow(NamedTuple):
+    """A demand, from the `most` that it can be downwards."""
+
+    masses: Floats
+    within: Floats  # the chance that it is no more
+    most: int
+    spare: Floats
 
 
 @inner
@@ -41,11 +52,20 @@ def reviewed(stock: Stock, level: int) -> Stock:
 @inner
 def lowest_passing(cycle: Cycle, test: Record, stock: Stock) -> int:
     """The least level with which the cycle passes one test, counting the stock carried over."""
-    low, shortfall = test["low"], 0.0
-    for units in range(low + test["size"] - 1, max(stock.base, low - 1), -1):
-        shortfall += (1.0 - survival(stock, units)) * cycle.pool[test["at"] + units - low]
-        if shortfall > test["allowance"]:
-            return int(units)
+    low, allowance = test["low"], test["allowance"]
+    gains = cycle.pool[test["at"] : test["at"] + test["size"]]
+    first, stop = max(0, stock.base + 1 - low), len(gains)
+    while stop - first > BLOCK:
+        block, offset = gains[stop - BLOCK : stop], low + stop - BLOCK - stock.base - 1
+        lost = total_of(block) - dot(block, stock.tail[offset:])
+        if lost > allowance:
+            break
+        allowance -= lost
+        stop -= BLOCK
+    for index in range(stop - 1, first - 1, -1):
+        allowance -= (1.0 - survival(stock, low + index)) * gains[index]
+        if allowance < 0:
+            return int(low + index)
     return 0
 
 
@@ -65,39 +85,42 @@ def expected_cost(cycle: Cycle, position: Stock) -> float:
     within = min(position.base, last)
     cost = cycle.cost[within] + cycle.slope[last] * (position.base - within)
     slope = cycle.slope[within + 1 :]
-    shared = min(len(slope), len(position.tail))
-    for index in range(shared):
-        cost += position.tail[index] * slope[index]
-    beyond = position.tail[shared:]
-    for index in range(len(beyond)):
-        cost += beyond[index] * cycle.slope[last]
+    cost += dot(position.tail, slope) + total_of(position.tail[len(slope) :]) * cycle.slope[last]
     return float(cycle.fixed + cost)
 
 
 @inner
-def closing(position: Stock, demand: Floats, low: int, out: Floats, spare: Floats) -> Stock:
-    """The position after demand with these masses, from `low` up. Its tail is the head of `out`.
+def outflow(demand: Floats, low: int, spare: Floats) -> Outflow:
+    """Demand with these masses, from `low` up, made ready for `closing` in `spare`."""
+    count = len(demand)
+    if len(spare) < 2 * count:
+        raise PoolFullError
+    masses, within, total = spare[:count], spare[count : 2 * count], 0.0
+    for index in range(count):
+        total += demand[index]
+        masses[count - 1 - index] = demand[index]
+        within[count - 1 - index] = total
+    return Outflow(masses, within, low + count - 1, spare[2 * count :])
+
+
+@inner
+def closing(position: Stock, demand: Outflow, out: Floats) -> Stock:
+    """The position after this demand. Its tail is the head of `out`.
 
     `out` may hold the tail of `position`.
     """
-    count, size = len(demand), len(demand) + len(position.tail) - 1
-    if len(spare) < count + size or len(out) < size:
+    size, total = len(demand.masses) + len(position.tail) - 1, demand.spare
+    if len(total) < size or len(out) < size:
         raise PoolFullError
-    backwards, total = spare[:count], spare[count:]
-    for index in range(count):
-        backwards[index] = demand[count - 1 - index]
-    base = position.base - low - count + 1
+    base = position.base - demand.most
     first = min(size, max(0, -1 - base))  # the size of a backlog never matters
-    convolve(position.tail, backwards, total, first)
-    covered = 0.0  # by the part of the position that is certain
-    for index in range(count - 1 - first):
-        covered += demand[index]
-        total[count - 2 - index] += covered
+    convolve(position.tail, demand.masses, total, first)
+    covered, target = demand.within[first + 1 :], total[first:]  # by the part that is certain
+    for index in range(len(covered)):
+        target[index] += covered[index]
     while first < size and total[first] > 1.0 - CERTAIN:
         first += 1
     while size > first and total[size - 1] < CERTAIN:
         size -= 1
-    kept = total[first:size]
-    for index in range(len(kept)):
-        out[index] = kept[index]
-    return Stock(max(-1, base + first), out[: len(kept)])
+    copy(total[first:size], out)
+    return Stock(max(-1, base + first), out[: size - first])

@@ -8,9 +8,10 @@ fill rate they are the share of the cycle's demand that unit x serves.
 from typing import NamedTuple
 
 from propagators.arrays import Floats, Records
-from propagators.convolution import convolve
+from propagators.convolution import convolve, work_of
 from propagators.distributions import trimmed
 from propagators.problem import NO_DEMAND, Problem
+from propagators.rows import fill_with, total_of
 from propagators.runtime.jit import inner
 from propagators.workspace import PoolFullError, Tables, spend
 
@@ -53,13 +54,12 @@ def open_cycle(problem: Problem, tables: Tables, start: int, end: int) -> Cycle:
     cost, slope = pool[used : used + size], pool[used + size : used + 2 * size]
 
     # The second differences of E(x - D)+ are the masses of D, so sum those and integrate twice.
-    for x in range(size):
-        slope[x] = 0.0
-    tests, strictest = 0, 0.0
+    fill_with(pool[used : used + 2 * size], 0.0)
+    tests, strictest, lowest = 0, 0.0, size
     for k in range(lead + length, lead, -1):
         total, period = sums[k, start], problem.periods[start + k - 1]
         bend, mass = slope[total["low"] + 1 :], pool[total["at"] : total["at"] + total["size"]]
-        holding = period["holding"]
+        holding, lowest = period["holding"], min(lowest, total["low"])
         for x in range(len(mass)):
             bend[x] += holding * mass[x]
         # Stock only falls within a cycle, so a later period's test implies any that is no stricter.
@@ -71,10 +71,12 @@ def open_cycle(problem: Problem, tables: Tables, start: int, end: int) -> Cycle:
     if end == problem.reviewable:
         slope[1] += problem.unit_cost
     rise = height = 0.0
-    for x in range(size):
-        rise += slope[x]
+    first = 0 if end == problem.reviewable else lowest
+    slopes, costs = slope[first:], cost[first:]
+    for x in range(len(slopes)):
+        rise += slopes[x]
         height += rise
-        slope[x], cost[x] = rise, height
+        slopes[x], costs[x] = rise, height
 
     arrival = problem.periods[start + lead]
     demand = problem.periods[end + lead]["mean_before"] - arrival["mean_before"]
@@ -82,16 +84,18 @@ def open_cycle(problem: Problem, tables: Tables, start: int, end: int) -> Cycle:
         # Unit x serves this cycle if demand passes it after the order arrives, and not before.
         at, low = used + 2 * size, sums[lead, start]["low"]
         served = pool[at : at + size - low]
-        for x in range(len(served)):
-            served[x] = 0.0
+        fill_with(served, 0.0)
         for k, sign in ((lead, 1.0), (lead + length, -1.0)):
             total = sums[k, start]
-            for x in range(total["size"]):
-                served[max(0, total["low"] - low + x)] += sign * pool[total["at"] + x]
-        chance = 0.0
+            mass, offset = pool[total["at"] : total["at"] + total["size"]], total["low"] - low
+            served[0] += sign * total_of(mass[: max(0, -offset)])
+            mass, target = mass[max(0, -offset) :], served[max(0, offset) :]
+            for x in range(len(mass)):
+                target[x] += sign * mass[x]
+        chance, share = 0.0, 1.0 / demand
         for x in range(len(served)):
             chance += served[x]
-            served[x] = max(0.0, chance) / demand
+            served[x] = max(0.0, chance) * share
         test = tables.tests[tests]
         test["at"], test["low"], test["size"] = at, low + 1, len(served) - 2
         test["allowance"] = 1.0 - problem.fill_rate
@@ -138,7 +142,7 @@ def _tabulate(problem: Problem, tables: Tables, start: int, periods: int) -> Non
             total["at"], total["low"], total["size"] = used, 0, 1
         else:
             before = tables.sums[k - 1, start]
-            spend(tables.meter, 0.1 * len(mass) * before["size"] + 50)
+            spend(tables.meter, work_of(len(mass), before["size"]))
             convolve(mass, pool[before["at"] : before["at"] + before["size"]], pool[used:], 0)
             first, stop = trimmed(pool[used : used + len(mass) + before["size"] - 1])
             total["at"], total["size"] = used + first, stop - first

@@ -20,7 +20,7 @@ MAX_POOL = 40_000_000  # floats
 # The masses of a sum of demands, or the increments of a test, as a window of the pool.
 WINDOW = np.dtype([("at", "i8"), ("low", "i8"), ("size", "i8"), ("allowance", "f8")])
 # What is known of a cycle whatever stock it inherits: see `envelope.py`.
-ENVELOPE = np.dtype([("cost", "f8"), ("holding", "f8"), ("stock", "f8")])
+ENVELOPE = np.dtype([("cost", "f8"), ("position", "f8"), ("holding", "f8"), ("stock", "f8")])
 
 
 class PoolFullError(MemoryError):
@@ -69,6 +69,10 @@ class Workspace:
     def allow(self, work: float) -> None:
         """Let kernels do this much more work before they raise StoppedError."""
         self.tables.meter[0], self.tables.meter[1] = work, 0.0
+
+    @property
+    def work_left(self) -> float:
+        return float(self.tables.meter[0])
 
     def stop(self) -> None:
         """Make a kernel that runs on another thread raise StoppedError."""

@@ -4,14 +4,26 @@ A long horizon has a few hard stretches among many easy ones. A sweep's shortest
 they are: there its arcs cost less than its plan truly does. Only those are looked at more closely.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from propagators.arrays import Floats, Records
+from propagators.filtering import Paths
 from propagators.pricing import Plan
-from propagators.sweep import Focus, Outcome
+from propagators.problem import Problem
+from propagators.sweep import Focus
 
 MARGIN = 3  # cycles on either side of an error, since stock links a cycle to its neighbours
+
+
+class Trace(NamedTuple):
+    """A plan that a diagram makes out to be the cheapest."""
+
+    reviews: list[int]
+    levels: list[int]
+    arcs: Records  # for its first cycles, or for all
 
 
 class Stretch(NamedTuple):
@@ -20,9 +32,34 @@ class Stretch(NamedTuple):
     rough: bool  # whether the shortest path went through a rest in it
 
 
-def even_focus(size: int, reach: float, blur: float, grain: float, width: int) -> Focus:
-    rows = np.array([[reach], [blur], [grain], [0.0]]).repeat(size, 1)
-    return Focus(rows[0], rows[1], rows[2], width, rows[3])
+def path_errors(problem: Problem, paths: Paths, plan: Plan | None) -> list[float] | None:
+    """By how much the shortest path undercharges each cycle of `plan`, if that is its plan."""
+    if plan is None or plan.reviews != paths.reviews or not plan.reviews:
+        return None
+    bounds = pairwise(paths.after[[*plan.reviews, -1]].tolist())
+    costs = zip(plan.cycle_costs, bounds, strict=True)
+    errors = [max(0.0, cost + paths.toll - own + later) for cost, (own, later) in costs]
+    if not problem.unit_cost:
+        return errors
+    # The last cycle's error is left to the backward search, and says nothing of the others'.
+    usual = sum(errors[:-1]) / max(1, len(errors) - 1)
+    least = 0.25 * float(problem.periods["holding_before"][-1]) / problem.reviewable
+    return [error + max(0.0, least - usual) for error in (*errors[:-1], usual)]
+
+
+def local_reach(paths: Paths, errors: list[float], least: float) -> Floats:
+    """A rest may be spared the errors of the cycles around it, so the reach must cover them."""
+    reach = np.full(len(paths.after), least)
+    marks = [0, *paths.reviews[1:], None]
+    for index in range(len(errors)):
+        if (near := sum(errors[max(0, index - 2) : index + 3])) > least:
+            reach[marks[index] : marks[index + 1]] = near
+    return reach
+
+
+def first_focus(reach: Floats, blur: float, grain: float, width: int) -> Focus:
+    zeros = np.zeros(len(reach))
+    return Focus(reach, zeros + blur, zeros + grain, width, zeros)
 
 
 def coarsened(focus: Focus) -> Focus:
@@ -45,14 +82,15 @@ def sharpened(focus: Focus, stretches: list[Stretch], crowded: bool) -> Focus:
 
 
 def weak_stretches(
-    outcome: Outcome, plan: Plan | None, toll: float, gap: float, margin: int
+    trace: Trace, plan: Plan | None, multiplier: float, gap: float, margin: int
 ) -> list[Stretch]:
-    """Where the shortest path undercharges `plan`, which is that path priced exactly.
+    """Where a path undercharges `plan`, which is that path priced exactly.
 
     That is the whole horizon if the path has no plan, or if its errors do not explain the gap.
     """
-    rough = outcome.arcs["rough"] > 0
-    errors = np.zeros(0) if plan is None else np.add(plan.cycle_costs, toll) - outcome.arcs["cost"]
+    rough, errors = trace.arcs["rough"] > 0, np.zeros(0)
+    if plan is not None:
+        errors = np.add(plan.cycle_costs[: len(rough)], multiplier) - trace.arcs["cost"]
     total = errors.sum()
     if not total >= gap / 2 > 0:
         return [Stretch(slice(None), gap, bool(rough.any()))]
@@ -62,7 +100,7 @@ def weak_stretches(
         if spans and first <= spans[-1].stop:
             first = spans.pop().start
         spans.append(slice(first, min(len(errors), index + 1 + margin)))
-    marks = [0, *outcome.reviews[1:], None]
+    marks = [0, *trace.reviews[1 : len(errors)], None]
     return [
         Stretch(
             slice(marks[span.start], marks[span.stop]),

@@ -104,7 +104,9 @@ class Search:
         def target() -> float:
             return self.cost if own is None else min(self.cost, own.cost)
 
-        for finding in self._relaxation.findings(node.domain, lambda: self._cutoff(target())):
+        for finding in self._relaxation.findings(
+            node.domain, lambda: self._cutoff(target()), self._gap
+        ):
             # A domain that was cut down to beat a rejected plan is too small for the children.
             if target() >= self.cost:
                 node.domain = finding.domain

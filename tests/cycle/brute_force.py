@@ -180,3 +180,14 @@ def random_instance(seed, periods=(3, 5), most=4):
     }
     raw["rules"] = {key: make() for key, make in rules.items() if rng.random() < 0.14}
     return raw
+
+
+def priced_instance(seed, periods=(3, 5), most=4):
+    """The same with a real item's price, and often with low demands that are rare or impossible."""
+    raw, rng = random_instance(seed, periods, most), random.Random(f"priced {seed}")
+    raw["costs"]["unit"] = rng.choice([5, 50, 200, 1400])
+    if rng.random() < 0.5:
+        for pmf in raw["demand"]["pmf"]:
+            rare = rng.choice([0, 0, 2e-5, 1e-4])
+            pmf[:] = [rare, *(mass * (1 - rare) for mass in pmf)]
+    return raw

@@ -10,10 +10,13 @@ import cpinv
 from cpinv.core.clock import Clock
 from cpinv.cycle.grid import Grid, build_problem
 from cpinv.cycle.relaxation import Relaxation, Tuning
+from propagators.backward import Backward
 from propagators.envelope import bound_cycles
 from propagators.filtering import filter_cycles, shortest_paths
+from propagators.junction import prefixes_of
 from propagators.pricing import price
-from propagators.sweep import Focus, sweep
+from propagators.purchases import least_purchases, raise_last_stocks
+from propagators.sweep import Focus, Terms, build_diagram, sweep
 from propagators.workspace import Workspace
 
 
@@ -41,14 +44,17 @@ def check_bounds(raw, optimum, plan, seed):
     relaxation = Relaxation(problem, instance.rules, Clock(), Tuning())
     space, start, domain = Workspace(problem), relaxation.opening, relaxation.root()
     limit = relaxation.max_reviews
-    toll = 0.0 if limit is None else rng.choice([0, 0.5, 4])
-    refund, ceiling = toll * (limit or 0), optimum + 1e-7
+    multiplier = 0.0 if limit is None else rng.choice([0, 0.5, 4])
+    refund, ceiling = multiplier * (limit or 0), optimum + 1e-7
     cutoff = ceiling + rng.choice([0, 0, 1, 10, math.inf])
+    purchases = least_purchases(space)
+    if rng.random() < 0.7:
+        raise_last_stocks(problem, purchases, domain.cycles)
 
     inexact = 0
     for _ in range(3):
-        bound_cycles(space, start, domain.cycles, toll, rng.choice([-math.inf, 0, 0, 100]))
-        paths = shortest_paths(domain, toll)
+        bound_cycles(space, start, domain.cycles, multiplier, rng.choice([-math.inf, 0, 0, 100]))
+        paths = shortest_paths(domain, multiplier)
         assert paths.length - refund <= ceiling, "the shortest path exceeds the optimum"
         domain = filter_cycles(problem, domain, paths, cutoff + refund)
         assert contains(domain, plan), "cost-based filtering removed an optimal plan"
@@ -62,7 +68,20 @@ def check_bounds(raw, optimum, plan, seed):
             assert found.bound >= optimum - 1e-7, "a restricted sweep beat the optimum"
         outcome = sweep(space, domain, paths, guide, resolution, cutoff, limit)
         assert outcome.bound <= ceiling, "a relaxed sweep exceeds the optimum"
+        terms = Terms(domain, paths, guide, resolution, cutoff, limit, True, rng.choice([0, 0, 2]))
+        check_backward(space, terms, rng.choice([domain, outcome.domain]), purchases, ceiling)
         domain = outcome.domain
         assert contains(domain, plan), "a relaxed sweep removed an optimal plan"
         inexact += outcome.bound < optimum - 1e-7
     return inexact
+
+
+def check_backward(space, terms, domain, purchases, ceiling):
+    """The bound holds at every stage, however coarse the diagram."""
+    prefixes = prefixes_of(build_diagram(space, terms, 0), terms)
+    search = Backward(space, domain.cycles, prefixes, purchases)
+    for nodes in (0, 10, 30, 100, 3000):
+        bound, _ = search.advance(terms.cutoff + terms.refund, 0.0, nodes)
+        assert min(bound - terms.refund, domain.openings[-1]) <= ceiling, (
+            "the backward search exceeds the optimum"
+        )

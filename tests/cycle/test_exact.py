@@ -11,7 +11,7 @@ from cpinv.core.clock import Clock
 from cpinv.core.options import Options
 from cpinv.cycle.methods import exact
 from cpinv.cycle.relaxation import Tuning
-from tests.cycle.brute_force import Model, random_instance
+from tests.cycle.brute_force import Model, priced_instance, random_instance
 
 ENGINES = ("shortest-path", "cp-sat")
 POISSON = {
@@ -40,6 +40,15 @@ def check(result, model, optimum, accept=lambda periods: True):
 @pytest.mark.parametrize("seed", range(250))
 def test_both_engines_find_the_optimum_with_every_key_and_rule(seed):
     raw = random_instance(seed)
+    model = Model(raw)
+    optimum, _ = model.best()
+    for engine in ENGINES:
+        check(cpinv.solve(raw, engine=engine, gap=0), model, optimum)
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_both_engines_find_the_optimum_under_a_real_price(seed):
+    raw = priced_instance(seed, periods=(3, 4), most=3)
     model = Model(raw)
     optimum, _ = model.best()
     for engine in ENGINES:

@@ -4,7 +4,7 @@ import pytest
 
 import cpinv
 from benchmarks.families import make
-from cpinv.cycle import relaxation
+from cpinv.cycle import runner
 from propagators import sweep
 
 LUMPY = make("lumpy", 40)
@@ -61,15 +61,15 @@ def test_progress_only_ever_closes_in(optimum):
 
 def test_kernels_on_their_own_thread_give_the_same_plan(monkeypatch):
     plan = cpinv.solve(LUMPY).plan
-    monkeypatch.setattr(relaxation, "QUICK_WORK", 1.0)
+    monkeypatch.setattr(runner, "QUICK_WORK", 1.0)
     assert cpinv.solve(LUMPY).plan == plan
 
 
-@pytest.mark.parametrize(("room", "branches"), [(1000, False), (200, True)])
+@pytest.mark.parametrize(("room", "branches"), [(1000, False), (120, True)])
 def test_a_diagram_that_does_not_fit_is_coarsened_or_left_to_branching(monkeypatch, room, branches):
     raw = make("lumpy", 12)
     cost = cpinv.solve(raw).cost
-    monkeypatch.setattr(sweep, "MAX_ROOM", room)
+    monkeypatch.setattr(sweep, "MAX_LABELS", room)
     notes = set()
     result = cpinv.solve(raw, progress=lambda report: notes.add(report.note))
     assert (result.status, result.cost) == ("optimal", pytest.approx(cost))
