@@ -18,7 +18,6 @@ from cpinv.core.reviews import Review, quantity
 from cpinv.cycle.evaluate import evaluation_fields
 from cpinv.cycle.grid import choose_grid
 from cpinv.cycle.instance import CycleInstance
-from cpinv.cycle.outcome import refuse_keys
 from cpinv.cycle.results import CycleResult, no_plan
 from cpinv.demand.masses import tabulate
 from propagators.arrays import Floats
@@ -32,7 +31,6 @@ class Approximation:
     """Its arcs are the stretches before a first review, which start at OPENING, and all cycles."""
 
     def __init__(self, instance: CycleInstance, method: str, clock: Clock) -> None:
-        refuse_keys(instance, method, "lead_time", "fill_rate", "rules")
         if instance.periods > MAX_PERIODS:
             raise InputError(
                 f"{method} takes at most {MAX_PERIODS} periods, not {instance.periods}: "

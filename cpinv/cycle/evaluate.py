@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import Any
 
 import numpy as np
@@ -61,7 +61,9 @@ def measure(
 
 
 def fill_rate(unmet: float, demand: float, step: float = 1.0) -> float:
-    return 1.0 if demand < NO_DEMAND * step else min(1.0, max(0.0, 1.0 - unmet / demand))
+    if demand < NO_DEMAND * step or unmet <= 0:
+        return 1.0
+    return 1.0 - unmet / demand if unmet < demand else 0.0
 
 
 def assess(
@@ -73,7 +75,7 @@ def assess(
     """
     lead, step = instance.lead_time, instance.unit_size
     service, stock, unmet, order, lows, highs, demand = figures.tolist()
-    fills = [fill_rate(*pair, step) for pair in zip(unmet, demand, strict=True)]
+    fills = map(fill_rate, unmet, demand, repeat(step))
     targets = [None] * lead + [target or None for target in instance.targets[lead:]]
     numbers, ranges = range(1, instance.periods + 1), zip(lows, highs, strict=True)
     periods = tuple(map(Period, numbers, service, fills, stock, order, demand, targets, ranges))

@@ -49,12 +49,11 @@ def path_errors(problem: Problem, paths: Paths, plan: Plan | None) -> list[float
 
 def local_reach(paths: Paths, errors: list[float], least: float) -> Floats:
     """A rest may be spared the errors of the cycles around it, so the reach must cover them."""
-    reach = np.full(len(paths.after), least)
-    marks = [0, *paths.reviews[1:], None]
-    for index in range(len(errors)):
-        if (near := sum(errors[max(0, index - 2) : index + 3])) > least:
-            reach[marks[index] : marks[index + 1]] = near
-    return reach
+    reach: list[float] = []
+    for index, end in enumerate([*paths.reviews[1:], len(paths.after)]):
+        near = sum(errors[max(0, index - 2) : index + 3])
+        reach += [max(least, near)] * (end - len(reach))
+    return np.array(reach)
 
 
 def first_focus(reach: Floats, blur: float, grain: float, width: int) -> Focus:

@@ -8,7 +8,7 @@ import numpy as np
 from cpinv.core.results import TOLERANCE
 from cpinv.core.reviews import quantity
 from cpinv.cycle.instance import HIGH_VOLUME, CycleInstance
-from cpinv.demand.masses import Laws, tabulate
+from cpinv.demand.masses import Distributions, tabulate
 from propagators.arrays import Floats
 from propagators.problem import NO_LIMIT, Problem
 
@@ -50,25 +50,25 @@ def first_grid(instance: CycleInstance) -> Grid:
     """The grid to search first for a plan in whole units."""
     if max(instance.demand.means) <= HIGH_VOLUME or instance.demand.pmf is not None:
         return Grid(1.0)
-    laws, periods = Laws(instance.demand), instance.periods
-    work = _work(laws)
-    if work <= max(CHEAP_WORK, CHEAP_WORK_A_PERIOD * periods) and laws.highs.max() <= FINEST_STEPS:
+    dists, periods = Distributions(instance.demand), instance.periods
+    work = _work(dists)
+    if work <= max(CHEAP_WORK, CHEAP_WORK_A_PERIOD * periods) and dists.highs.max() <= FINEST_STEPS:
         return Grid(1.0)
     step = work / max(GRID_WORK, GRID_WORK_A_PERIOD * periods)
-    return _coarse(max(step, laws.highs.max() / MOST_STEPS, laws.highs.sum() / MOST_STEPS_IN_ALL))
+    return _coarse(max(step, dists.highs.max() / MOST_STEPS, dists.highs.sum() / MOST_STEPS_IN_ALL))
 
 
 def finer_grid(instance: CycleInstance, grid: Grid, factor: float) -> Grid | None:
     """A grid up to `factor` times finer, or None if not even half the step can be afforded."""
-    highs = Laws(instance.demand).highs
+    highs = Distributions(instance.demand).highs
     least = max(highs.max() / FINEST_STEPS, highs.sum() / MOST_STEPS_IN_ALL)
     finer = _coarse(max(grid.step / factor, least))
     return finer if finer.step <= grid.step / 2 else None
 
 
-def _work(laws: Laws) -> float:
+def _work(dists: Distributions) -> float:
     """Convolutions grow with the spread of demand, and a cycle's cost table with its mean."""
-    return float(laws.sds.sum() + laws.means.sum() / 12)
+    return float(dists.sds.sum() + dists.means.sum() / 12)
 
 
 def _coarse(step: float) -> Grid:
@@ -96,7 +96,7 @@ def build_problem(instance: CycleInstance, grid: Grid) -> Problem:
 def opening_passes(instance: CycleInstance, grid: Grid) -> Floats | None:
     """On a coarse grid, whether the opening stock lasts to each first review in whole units.
 
-    No level can mend that stretch afterwards, and the grid may round its demand to nothing.
+    No level can fix that stretch afterwards, and the grid may round its demand to nothing.
     """
     if not grid.coarse:
         return None

@@ -22,7 +22,7 @@ from propagators.workspace import StoppedError
 
 MOST_CYCLES = 10_000  # above this the model takes longer to build than the search takes
 EFFORT = 0.5  # for one node's bound, in CP-SAT's deterministic seconds
-RESOLUTION = 1e9  # integer units to the dearest cycle
+RESOLUTION = 1e9  # integer units to the costliest cycle
 
 
 class Master:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpinv.demand.keys import Demand
-from cpinv.demand.masses import Laws
+from cpinv.demand.masses import Distributions
 from propagators.arrays import Floats
 from propagators.evaluation import convolved
 
@@ -132,14 +132,14 @@ class Depletion:
     """Takes each period's demand from a histogram, with `fineness` times the usual cells."""
 
     def __init__(self, demand: Demand, fineness: int = 1) -> None:
-        self._laws = laws = Laws(demand)
+        self._dists = dists = Distributions(demand)
         self._tables: dict[tuple[int, int], Histogram] = {}
-        self._ranges = (laws.highs - laws.lows).tolist()
-        cvs = laws.sds / np.maximum(laws.means, 1e-300) * (demand.distribution != "normal")
+        self._ranges = (dists.highs - dists.lows).tolist()
+        cvs = dists.sds / np.maximum(dists.means, 1e-300) * (demand.distribution != "normal")
         cells = np.minimum(CELLS * np.maximum(1.0, 4 * cvs**2), 200_000)
         self._cells = np.minimum(fineness * cells, MOST_CELLS).tolist()
-        self.means = [laws.whole_mean(period) for period in range(demand.periods)]
-        self.highs, self.sds = laws.highs.tolist(), laws.sds.tolist()
+        self.means = [dists.whole_mean(period) for period in range(demand.periods)]
+        self.highs, self.sds = dists.highs.tolist(), dists.sds.tolist()
 
     def coarsened(self, part: Histogram, period: int) -> Histogram:
         """`part` in cells wide enough for what this period's demand makes of it."""
@@ -171,7 +171,7 @@ class Depletion:
             drift = self.means[period] - table.moment() if width > 1 else 0.0
             top = table.edge + drift + width * len(table.mass)
             # Demand within a cell belongs where the drift puts it. Wider demand may not.
-            offset = abs(drift) if self.highs[period] - self._laws.lows[period] > width else 0.0
+            offset = abs(drift) if self.highs[period] - self._dists.lows[period] > width else 0.0
             blur = (width**2 - 1) / 12 if self.sds[period] > width else self.sds[period] * width / 2
             self._tables[period, width] = Histogram(
                 -top, width, table.mass[::-1].copy(), blur * (width > 1), offset
@@ -180,10 +180,10 @@ class Depletion:
 
     def _cells_of(self, period: int, width: int) -> Histogram:
         # Clipping leaves a spike at 0, which is kept in place as the centre of the first cell.
-        edge = math.floor(self._laws.lows[period]) - width / 2
+        edge = math.floor(self._dists.lows[period]) - width / 2
         count = math.ceil((math.ceil(self.highs[period]) + 0.5 - edge) / width)
         sums = np.zeros(count + 1)
-        sums[1:-1], sums[-1] = self._laws.cdf(period, edge + width * np.arange(1.0, count)), 1.0
+        sums[1:-1], sums[-1] = self._dists.cdf(period, edge + width * np.arange(1.0, count)), 1.0
         return Histogram(edge, width, np.maximum(sums[1:] - sums[:-1], 0.0))
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from cpinv.core.errors import InputError
 from cpinv.core.reviews import Review, quantity
 from cpinv.cycle.evaluate import assess, evaluation_fields
 from cpinv.cycle.grid import Grid
@@ -33,12 +32,3 @@ def evaluated(
     floor = floor or (lambda before: int(levels[len(before)]))
     fields = assess(instance, *settle(instance, reviews, floor, int(grid.step)))
     return fields | {"step": quantity(1, grid.step)}
-
-
-def refuse_keys(instance: CycleInstance, method: str, *keys: str) -> None:
-    """Refuse, by name, each of these keys that the instance uses."""
-    used = [key for key in keys if key != "rules" and getattr(instance, key)]
-    if "rules" in keys:
-        used += [f"rules.{key}" for key in instance.rules.in_use()]
-    if used:
-        raise InputError(f"{method} cannot honour {', '.join(used)}: use the exact method")

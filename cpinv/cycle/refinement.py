@@ -71,6 +71,7 @@ class Refinement:
         self._error = error = sum(errors) / len(errors)
         reach = local_reach(paths, errors, tuning.reach * error)
         self._focus = first_focus(reach, tuning.blur, tuning.grain * error, tuning.width)
+        self._first_plan = first.plan
         self._labels = 0  # a guess at the size of the next diagram
         self._swept = 0
         self._hopeful = True  # that a restricted sweep may find a better plan
@@ -90,7 +91,7 @@ class Refinement:
                 continue
             self._domain, self._labels = outcome.domain, 8 * outcome.labels
             trace = Trace(outcome.reviews, outcome.levels, outcome.arcs)
-            plan = relaxation.price(*trace[:2]) if outcome.bound < math.inf else None
+            plan = self._plan_of(trace) if outcome.bound < math.inf else None
             # The sweep keeps every plan within the cutoff, so the optimum is on it or above that.
             yield self._found(min(outcome.bound, terms.cutoff), plan)
             terms = self._filtered(diagram, terms)
@@ -107,6 +108,12 @@ class Refinement:
     def _found(self, bound: float, plan: Plan | None) -> Finding:
         self._bound = max(self._bound, bound)
         return Finding(self._bound, plan, self._domain)
+
+    def _plan_of(self, trace: Trace) -> Plan | None:
+        known = self._first_plan
+        if known and [*known.reviews] == trace.reviews and [*known.levels] == trace.levels:
+            return known
+        return self._relaxation.price(trace.reviews, trace.levels)
 
     def _terms(self, number: int) -> Terms:
         """Give envelopes to the cycles that may come within reach, filter, and choose a guide."""
@@ -170,7 +177,7 @@ class Refinement:
             cutoff = self._cutoff()
             bound, better = ending.advance(cutoff, self._gap * abs(cutoff) / 2, nodes)
             if better is not None:
-                trace, plan = better, relaxation.price(better.reviews, better.levels)
+                trace, plan = better, self._plan_of(better)
             yield self._found(bound, plan)
             if ending.over:
                 return self._weak(trace, plan)

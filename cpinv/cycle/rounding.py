@@ -13,7 +13,7 @@ import numpy as np
 
 from cpinv.cycle.grid import SLACK
 from cpinv.cycle.instance import CycleInstance
-from cpinv.demand.masses import Laws, tabulate
+from cpinv.demand.masses import Distributions, tabulate
 from propagators.arrays import Flags, Floats
 from propagators.distributions import Masses
 from propagators.problem import NO_DEMAND, NO_LIMIT, Problem
@@ -30,8 +30,8 @@ class Rounded(NamedTuple):
 
 
 def rounded_down(instance: CycleInstance, step: int) -> Rounded:
-    laws = Laws(instance.demand)
-    means = np.array([laws.whole_mean(period) for period in range(instance.periods)])
+    dists = Distributions(instance.demand)
+    means = np.array([dists.whole_mean(period) for period in range(instance.periods)])
     masses = tabulate(instance.demand, step, down=True)
     kept, fill_rate = np.ones(instance.periods, bool), 0.0
     if instance.fill_rate:
@@ -53,8 +53,8 @@ def rounded_down(instance: CycleInstance, step: int) -> Rounded:
     # product of their deviations, and at most what ignoring that demand would add.
     deviations = np.where(kept, (step - 1) / 2, 0.0)
     covariances = np.minimum(deviations * grid_sds, losses * grid_means)
-    floors = np.where(kept, laws.means - step + 0.5, 0.0)
-    holding, allowance = _cost_of_losses(instance, losses, covariances, floors, laws.sds)
+    floors = np.where(kept, dists.means - step + 0.5, 0.0)
+    holding, allowance = _cost_of_losses(instance, losses, covariances, floors, dists.sds)
     allowance += extra * math.fsum(instance.holding_costs)
     allowance += instance.costs.unit * (extra + instance.position - step * supplies[-1])
     limit = instance.rules.max_level

@@ -23,7 +23,7 @@ _KINDS = {
 }
 
 
-class Laws:
+class Distributions:
     """Each period's distribution, before it is counted in steps."""
 
     def __init__(self, demand: Demand) -> None:
@@ -35,7 +35,7 @@ class Laws:
         """Limits beyond which less than 1e-13 of the mass lies."""
         if self.demand.pmf is not None:
             return np.zeros_like(self.means), np.array([len(row) - 1.0 for row in self.demand.pmf])
-        # All four laws are sub-gamma: P(d > mean + sd sqrt(2t) + scale t) <= exp(-t). Here t = 32.
+        # All four kinds are sub-gamma: P(d > mean + sd sqrt(2t) + scale t) <= exp(-t). Here t = 32.
         reach = 8 * self.sds
         highs = self.means + reach
         if self.demand.distribution != "normal":
@@ -95,10 +95,10 @@ def tabulate(demand: Demand, step: float = 1.0, *, down: bool = False) -> Masses
 
     With `down`, demand in whole units is rounded down to a whole `step` of them.
     """
-    laws = Laws(demand)
-    lows = np.floor(laws.lows / step)
-    sizes = np.ceil(laws.highs / step) - lows + 1
-    _check_size(laws, sizes, step)
+    dists = Distributions(demand)
+    lows = np.floor(dists.lows / step)
+    sizes = np.ceil(dists.highs / step) - lows + 1
+    _check_size(dists, sizes, step)
     starts = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes.astype(np.int64), out=starts[1:])
     masses = Masses(np.empty(starts[-1]), starts, lows.astype(np.int64))
@@ -109,25 +109,25 @@ def tabulate(demand: Demand, step: float = 1.0, *, down: bool = False) -> Masses
     elif (demand.distribution in CONTINUOUS and not down) or step == 1:
         done = np.empty(len(sizes), np.bool_)
         kind = _KINDS[demand.distribution]
-        distributions.fill(masses, kind, laws.means / step, laws.sds / step, done)
+        distributions.fill(masses, kind, dists.means / step, dists.sds / step, done)
         left = np.flatnonzero(~done).tolist()
     for period in left:
         steps = lows[period] + np.arange(sizes[period] - 1)
         edges = (steps + 1) * step - 0.5 if down else (steps + 0.5) * step
-        row = np.diff(laws.cdf(period, edges), prepend=0.0, append=1.0)
+        row = np.diff(dists.cdf(period, edges), prepend=0.0, append=1.0)
         masses.row(period)[:] = np.maximum(row, 0)
     distributions.trim(masses)
     return masses
 
 
-def _check_size(laws: Laws, sizes: Floats, step: float) -> None:
+def _check_size(dists: Distributions, sizes: Floats, step: float) -> None:
     widest = int(sizes.argmax())
-    if laws.highs.sum() / step > 1e15:
+    if dists.highs.sum() / step > 1e15:
         raise InputError(f"demand comes to over 1e15 steps of {step:g}: count it in a larger unit")
     if sizes[widest] > MAX_POINTS_A_PERIOD or sizes.sum() > MAX_POINTS:
         raise InputError(
             f"demand needs a grid of {sizes.sum():.3g} points ({sizes[widest]:.3g} in period "
-            f"{widest + 1}, with mean {laws.means[widest]:g} and sd {laws.sds[widest]:g}), past "
+            f"{widest + 1}, with mean {dists.means[widest]:g} and sd {dists.sds[widest]:g}), past "
             f"the limit of {MAX_POINTS:.3g} ({MAX_POINTS_A_PERIOD:.3g} a period): "
             "check the spread, or count demand in a larger unit or step"
         )

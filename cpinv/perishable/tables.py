@@ -12,7 +12,7 @@ import numpy as np
 
 from cpinv.core.errors import InputError
 from cpinv.demand.keys import Demand
-from cpinv.demand.masses import Laws, tabulate
+from cpinv.demand.masses import Distributions, tabulate
 from cpinv.perishable.pmf import Pmf
 from propagators.arrays import Floats
 
@@ -59,26 +59,30 @@ class Table(NamedTuple):
 
 
 def demand_tables(demand: Demand) -> list[Table]:
-    laws = Laws(demand)
-    if laws.highs.sum() > MAX_TOTAL:
+    dists = Distributions(demand)
+    if dists.highs.sum() > MAX_TOTAL:
         raise InputError(f"demand comes to over {MAX_TOTAL:g} units: count it in a larger unit")
     most = min(MAX_POINTS_A_PERIOD, MAX_POINTS // demand.periods)
-    if demand.pmf is None and (laws.highs - laws.lows).max() > most:
-        return [_coarse(laws, period, most) for period in range(demand.periods)]
+    if demand.pmf is None and (dists.highs - dists.lows).max() > most:
+        return [_coarse(dists, period, most) for period in range(demand.periods)]
     masses = tabulate(demand)
     sums = [masses.row(period).cumsum() for period in range(demand.periods)]
     return [Table(s / s[-1], float(low), 1.0) for s, low in zip(sums, masses.lows, strict=True)]
 
 
-def _coarse(laws: Laws, period: int, most: int) -> Table:
-    low, high, sd = math.floor(laws.lows[period]), math.ceil(laws.highs[period]), laws.sds[period]
+def _coarse(dists: Distributions, period: int, most: int) -> Table:
+    low, high, sd = (
+        math.floor(dists.lows[period]),
+        math.ceil(dists.highs[period]),
+        dists.sds[period],
+    )
     grain = max(1, math.ceil((high - low) / most))
     if grain > max(1, sd / POINTS_A_DEVIATION):
         raise InputError(
-            f"demand in period {period + 1}, with mean {laws.means[period]:g} and sd {sd:g}, has "
+            f"demand in period {period + 1}, with mean {dists.means[period]:g} and sd {sd:g}, has "
             "too long a tail to tabulate: check the spread, or plan fewer periods"
         )
-    cdf = laws.cdf(period, np.arange(low, high + grain, grain) + 0.5)
+    cdf = dists.cdf(period, np.arange(low, high + grain, grain) + 0.5)
     cdf[-1] = 1.0
     return Table(np.maximum.accumulate(cdf), float(low), float(grain))
 

@@ -29,7 +29,7 @@ class DemandDistribution:
     @classmethod
     def of(cls, demand: SteadyDemand) -> Self:
         forecast = demand.one_period()
-        _check_size(float(masses.Laws(forecast).highs[0]), 1)
+        _check_size(float(masses.Distributions(forecast).highs[0]), 1)
         rounded = cls(masses.tabulate(forecast).pmf(0))
         if 0 < rounded.mean < 1e-6:
             key = "mean" if demand.pmf is None else "pmf"

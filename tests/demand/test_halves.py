@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import cpinv
-from cpinv.demand.masses import Laws
+from cpinv.demand.masses import Distributions
 from cpinv.perishable.tables import _coarse
 from tests.samples import INSTANCES, levels, seasonal
 
@@ -39,8 +39,8 @@ def test_a_stationary_policy_orders_the_unit_above():
 
 
 def test_a_perishable_table_beside_a_very_wide_one():
-    laws = Laws(cpinv.load(seasonal(demand={"mean": [20.5], "sd": 0})).demand)
-    table = _coarse(laws, 0, 1000)
+    dists = Distributions(cpinv.load(seasonal(demand={"mean": [20.5], "sd": 0})).demand)
+    table = _coarse(dists, 0, 1000)
     assert table.low + np.argmax(table.cdf > 0) == 21
 
 

@@ -30,11 +30,8 @@ def solve(
 ) -> CycleResult:
     if options.constraints is not None and options.engine == "shortest-path":
         raise InputError("constraints need CP-SAT: use engine cp-sat or auto, not shortest-path")
-    searcher, grid, answer = (
-        Searcher(instance, options, clock, tuning),
-        choose_grid(instance),
-        Answer(),
-    )
+    searcher = Searcher(instance, options, clock, tuning)
+    grid, answer = choose_grid(instance), Answer()
     try:
         if grid.coarse:
             _on_ever_finer_grids(searcher, grid, answer)
@@ -44,10 +41,10 @@ def solve(
         raise InputError(
             "a cycle's demand spans too many units to tabulate: count it in a larger step"
         ) from None
-    result = replace(_result(searcher, answer), engine=searcher.engine)
+    result = replace(_result(searcher, answer), engine=searcher.engine, high_volume=grid.coarse)
     if result.has_plan and not result.meets_target:
         raise RuntimeError("the evaluator rejects the search's plan, which is a fault in cpinv")
-    return replace(result, high_volume=grid.coarse)
+    return result
 
 
 def _on_ever_finer_grids(searcher: Searcher, grid: Grid, answer: Answer) -> None:

@@ -16,7 +16,7 @@ from cpinv.core.options import Options
 from cpinv.core.reviews import Review
 from cpinv.cycle.grid import build_problem, choose_grid, opening_passes
 from cpinv.cycle.instance import CycleInstance
-from cpinv.cycle.outcome import evaluated, refuse_keys
+from cpinv.cycle.outcome import evaluated
 from cpinv.cycle.results import CycleResult
 from propagators.domain import all_plans
 from propagators.envelope import bound_cycles
@@ -26,7 +26,7 @@ from propagators.service_level import Stock
 from propagators.workspace import Workspace
 
 # Partial plans kept in each period. Eight periods have no more than this, so the paper's
-# instances are searched in full; on longer horizons the dearest distinct ones are dropped.
+# instances are searched in full; on longer horizons the costliest distinct ones are dropped.
 WIDTH = 128
 
 
@@ -37,7 +37,6 @@ class _Partial(NamedTuple):
 
 
 def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResult:
-    refuse_keys(instance, "sequential", "rules")
     grid = choose_grid(instance)
     problem = build_problem(instance, grid)
     space, horizon = Workspace(problem), problem.reviewable
