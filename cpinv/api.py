@@ -85,10 +85,10 @@ def evaluate(
     for option in options.special():
         if not any(option in method.takes for method in model.methods.values()):
             raise InputError(f"{option} cannot be used with the {loaded.model} model: leave it out")
-    checked = _plan(loaded, plan)
+    checked, remarks = _plan(loaded, plan)
     with _naming(instance):
         evaluation = model.evaluator().evaluate(loaded, checked, options)
-    return replace(evaluation, name=loaded.name)
+    return replace(evaluation, name=loaded.name, warnings=remarks + evaluation.warnings)
 
 
 def simulate(
@@ -103,10 +103,10 @@ def simulate(
             plan = solve(loaded, seed=seed)
         if plan.interrupted:
             raise KeyboardInterrupt
-    checked = _plan(loaded, plan)
+    checked, remarks = _plan(loaded, plan)
     with _naming(instance):
         simulation = MODELS[loaded.model].simulator().simulate(loaded, checked, runs, seed)
-    return replace(simulation, name=loaded.name)
+    return replace(simulation, name=loaded.name, warnings=remarks + simulation.warnings)
 
 
 def advise(
@@ -123,9 +123,11 @@ def advise(
     due = checks.checked("in_transit", checks.one_or_each(checks.non_negative, "entry"), in_transit)
     period = checks.checked("period", checks.whole(1), period)
     adviser = MODELS[loaded.model].adviser()
-    return adviser.advise(
-        loaded, _plan(loaded, plan), checks.spread(on_hand, 1), checks.spread(due, 1), period
+    checked, remarks = _plan(loaded, plan)
+    advice = adviser.advise(
+        loaded, checked, checks.spread(on_hand, 1), checks.spread(due, 1), period
     )
+    return replace(advice, warnings=remarks + advice.warnings)
 
 
 @overload
@@ -142,19 +144,21 @@ def _naming(source: Source) -> AbstractContextManager[None]:
     return naming(os.fspath(source)) if isinstance(source, str | os.PathLike) else nullcontext()
 
 
-def _plan(instance: Instance, plan: object) -> CheckedPlan:
-    """`plan` in the model's own form, checked against the instance."""
+def _plan(instance: Instance, plan: object) -> tuple[CheckedPlan, tuple[str, ...]]:
+    """`plan` in the model's own form, checked against the instance, and remarks on its file."""
     reader = model_for_plans(instance).reader()
     if isinstance(plan, str | os.PathLike):
-        with naming(os.fspath(plan)):
-            return _plan(instance, read_plan_file(plan))
+        remarks: list[str] = []
+        with naming(name := os.fspath(plan)):
+            checked, _ = _plan(instance, read_plan_file(plan, remarks))
+        return checked, tuple(f"{name}: {remark}" for remark in remarks)
     if isinstance(plan, Evaluation):
         _check_origin(instance, plan.model, getattr(plan, "status", None))
         plan = plan.plan
     elif isinstance(plan := plain_plan(plan), Mapping) and "model" in plan:
         model = checks.checked("model", checks.one_of(*MODELS), plan["model"])
         _check_origin(instance, model, plan.get("status"))
-    return reader.read_plan(instance, plan)
+    return reader.read_plan(instance, plan), ()
 
 
 def _check_origin(instance: Instance, model: object, status: object) -> None:

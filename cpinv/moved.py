@@ -10,6 +10,7 @@ _PARALLEL = "cluster dispatch mapping pool workers"
 _PATHS = {
     **{name: f"core.{name}" for name in _CORE.split()},
     **{f"catalogue.{name}": f"parallel.{name}" for name in _PARALLEL.split()},
+    "catalogue.quantiles": "files.forecasts.quantiles",
     "masses": "demand.masses",
     "perishable.exact": "perishable.stock_distribution",
     "perishable.line": "perishable.pmf",

@@ -72,7 +72,7 @@ def _demand(item: Item, given: Keys, warnings: list[str]) -> Keys:
 def _from_quantiles(
     item: Item, quantiles: Quantiles, family: str | None, warnings: list[str]
 ) -> Keys:
-    from cpinv.catalogue.quantiles import normal_fit, skewed_fit
+    from cpinv.files.forecasts.quantiles import normal_fit, skewed_fit
 
     means, sds, fits = normal_fit(quantiles, item.mean)
     clipped = _clipped(
@@ -134,7 +134,7 @@ def distribution_of(item: Item) -> str:
     if item.quantiles is None:
         return f"{family or 'normal'}, with the given {'sd' if 'sd' in item.parameters else 'cv'}"
     if family is None:
-        from cpinv.catalogue.quantiles import normal_fit
+        from cpinv.files.forecasts.quantiles import normal_fit
 
         family = "normal" if normal_fit(item.quantiles, item.mean)[2] else "empirical"
     if family == "empirical":

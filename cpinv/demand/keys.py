@@ -104,9 +104,9 @@ class Demand(Section):
         spreads = () if self.distribution in ("empirical", "poisson") else ("sd", "cv")
         for key in ("mean", "pmf", "sd", "cv"):
             if getattr(self, key) is not None and key not in (needed, *spreads):
-                mend = 'set distribution = "empirical"' if key == "pmf" else "remove it"
+                fix = 'set distribution = "empirical"' if key == "pmf" else "remove it"
                 raise ValueError(
-                    f"demand.{key} cannot be used with {self.distribution} demand: {mend}"
+                    f"demand.{key} cannot be used with {self.distribution} demand: {fix}"
                 )
         if not getattr(self, needed):
             raise ValueError(f"demand.{needed} is missing or empty: give an entry for each period")

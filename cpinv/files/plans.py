@@ -26,12 +26,15 @@ _POLICY = {"position": "position", "stock": "stock", "intransit": "in_transit", 
 _NEEDED = ({*REVIEWS}, {"item", "stock"}, {"position", "order"}, {"stock", "order"})
 
 
-def read_plan_file(path: str | os.PathLike[str]) -> Any:
-    """A saved result as a dict, or a table as a list of rows, for a model's `read_plan`."""
+def read_plan_file(path: str | os.PathLike[str], remarks: list[str] | None = None) -> Any:
+    """A saved result as a dict, or a table as a list of rows, for a model's `read_plan`.
+
+    `remarks` gains what was assumed in reading a table, such as that hidden rows count.
+    """
     data = read_bytes(path, MAX_BYTES)
     opening = data[:400].lstrip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n")[:1]
     if opening not in (b"{", b"[") and Path(path).suffix.lower() != ".json":
-        return _rows(data)
+        return _rows(data, [] if remarks is None else remarks)
     saved = parse_json(decode(data))
     if not isinstance(saved, dict | list):
         raise InputError(f"the plan is {shown(saved)}: give a saved result, or a list of rows")
@@ -71,7 +74,7 @@ def _check_format(saved: Mapping[str, Any]) -> None:
         )
 
 
-def _rows(data: bytes) -> list[dict[str, Any]]:
+def _rows(data: bytes, remarks: list[str]) -> list[dict[str, Any]]:
     """The columns that make a plan. Others, such as a date or a comment, are the user's own."""
     from cpinv.files.tables.numbers import read_numbers
     from cpinv.files.tables.reader import parse_table
@@ -81,6 +84,7 @@ def _rows(data: bytes) -> list[dict[str, Any]]:
         return len((_NAMES | _POLICY).keys() & map(fold, cells))
 
     table = parse_table(data, score, Dialect())
+    remarks += [remark.removesuffix(".") for remark in (*table.notes, *table.warnings)]
     headers = {fold(column.header) for column in table.columns}
     is_policy = "order" in headers and not headers & {"period", "item", "sku"}
     columns: dict[str, Column] = {}

@@ -228,7 +228,7 @@ def test_the_items_may_be_another_sheet_of_the_same_workbook(tmp_path):
         ("sd", (1, -1), "cannot be negative"),
     ],
 )
-def test_a_bad_parameter_names_its_cell_and_the_mend(tmp_path, column, cells, message):
+def test_a_bad_parameter_names_its_cell_and_the_fix(tmp_path, column, cells, message):
     path = write(tmp_path, f"period,mean,{column}\n1,5,{cells[0]}\n2,5,{cells[1]}")
     assert message in content(path, cv=0.1)["item"]
 

@@ -174,7 +174,7 @@ def test_a_file_of_another_kind_is_named_as_such(tmp_path, data, kind):
 @pytest.mark.parametrize(
     ("name", "encoding"), [("Болт", "cp1251"), ("Café", "gbk"), ("ねじ", "cp932")]
 )
-def test_a_garbled_name_brings_a_warning_and_the_flag_mends_it(tmp_path, name, encoding):
+def test_a_garbled_name_brings_a_warning_and_the_flag_fixes_it(tmp_path, name, encoding):
     table = tmp_path / "forecast.csv"
     table.write_bytes(f"item,W1,W2\n{name},5,6".encode(encoding))
     assert "--encoding" in read(table, cv=0.3)[1].warnings[0]

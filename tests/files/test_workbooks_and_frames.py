@@ -43,11 +43,26 @@ def test_plain_serials_count_from_1904_where_the_workbook_does(tmp_path, shape):
     assert content(from_1904(tmp_path / "f.xlsx", rows)) == content(save_csv(tmp_path / "f", rows))
 
 
-def test_serials_from_1904_under_an_unknown_header_bring_a_warning(tmp_path):
+def test_serials_count_from_1904_under_any_header_that_is_read_as_dates(tmp_path):
     rows = long_rows()
     rows[0][1] = "when"
-    (warning,) = read(from_1904(tmp_path / "f.xlsx", rows))[1].warnings
-    assert "from 1904: if column B (when) has dates" in warning
+    workbook = from_1904(tmp_path / "f.xlsx", rows)
+    assert content(workbook, date_column="when") == content(save_csv(tmp_path / "f", rows))
+
+
+def test_hidden_rows_of_a_plan_are_pointed_out(tmp_path):
+    path = save_xlsx(tmp_path / "plan.xlsx", Plan=[["period", "level"], [1, 90], [2, 80]])
+    book = openpyxl.load_workbook(path)
+    book.active.row_dimensions[3].hidden = True
+    book.save(path)
+    keys = {"service_level": 0.9, "costs": {"order": 1, "holding": 1}}
+    keys["demand"] = {"mean": [50, 50], "cv": 0.2}
+    for result in (
+        cpinv.evaluate(keys, path),
+        cpinv.simulate(keys, path, runs=10),
+        cpinv.advise(keys, path, stock=0),
+    ):
+        assert "plan.xlsx: Hidden rows are read like the others: 3." in result.warnings[0]
 
 
 def test_an_escaped_line_end_is_no_part_of_a_name(tmp_path):

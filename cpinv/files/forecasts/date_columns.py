@@ -8,6 +8,7 @@ from cpinv.files.forecasts.headers import named
 from cpinv.files.forecasts.labels import fiscal_period, parse_label
 from cpinv.files.forecasts.names import Codes, joined, one_row_each
 from cpinv.files.forecasts.samples import holds_dates, holds_periods, is_numeric, sample, varies
+from cpinv.files.tables.serials import date_text
 from cpinv.files.tables.table import Column, fold
 
 _HEADER = re.compile(
@@ -47,7 +48,9 @@ def with_year(date: Column, free: Sequence[Column]) -> list[Column]:
 def date_labels(columns: Sequence[Column]) -> tuple[Codes, list[str]]:
     """Each row's label by its index, and the labels."""
     codes, texts = joined(columns, "-")
-    if len(columns) == 2:
+    if len(columns) == 1:
+        texts = [date_text(text, columns[0]) for text in texts]
+    elif len(columns) == 2:
         letter = _LETTERS.get(_part(columns[1]))
         parts = (text.partition("-") for text in texts)
         texts = [

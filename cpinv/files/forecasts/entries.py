@@ -29,7 +29,7 @@ class Entries:
     label: Codes
     timeline: Timeline
     where: Callable[[int], str]
-    mend_repeat: Callable[[int, int], str]  # what to do about two entries of one item and date
+    fix_repeat: Callable[[int, int], str]  # what to do about two entries of one item and date
     mean: Numbers | None
     quantiles: dict[float, Numbers] = field(default_factory=dict)
     parameters: dict[str, Numbers] = field(default_factory=dict)
@@ -66,7 +66,7 @@ def long_entries(table: Table, layout: Layout, request: Request, remarks: Remark
         label=label,
         timeline=_in_row_order(timeline, item, label),
         where=(date or forecasts[0]).where,
-        mend_repeat=lambda *rows: repeat_advice(table, layout, rows),
+        fix_repeat=lambda *rows: repeat_advice(table, layout, rows),
         mean=numbers[layout.mean] if layout.mean else None,
         quantiles={share: numbers[column] for share, column in layout.quantiles.items()},
         parameters=parameters,
@@ -116,7 +116,7 @@ def _across(rows: Entries, means: dict[Column, Numbers]) -> Entries:
         item=np.where(rows.item == LEFT_OUT, LEFT_OUT, codes).ravel(),
         label=np.tile(rows.label, count),
         where=lambda entry: rows.where(entry % length),
-        mend_repeat=lambda first, second: "keep one",
+        fix_repeat=lambda first, second: "keep one",
         mean=stacked(list(means.values())),
         parameters={key: stacked([given] * count) for key, given in rows.parameters.items()},
     )

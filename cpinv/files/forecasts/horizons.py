@@ -93,7 +93,7 @@ class Horizons:
             at = int((steps == 0).argmax() if (steps == 0).any() else (steps != 1).argmax())
             before, after = (self._entries.where(int(entry)) for entry in own[at : at + 2])
             if steps[at] == 0:
-                fix = self._entries.mend_repeat(int(own[at]), int(own[at + 1]))
+                fix = self._entries.fix_repeat(int(own[at]), int(own[at + 1]))
                 raise InputError(f"{texts[at]} is repeated, in {before} and {after}: {fix}")
             if steps[at] % 1 == 0:
                 raise InputError(

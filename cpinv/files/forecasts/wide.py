@@ -16,6 +16,7 @@ from cpinv.files.forecasts.request import Remarks, Request, some
 from cpinv.files.forecasts.summaries import summary_columns
 from cpinv.files.forecasts.timeline import Timeline, read_timeline
 from cpinv.files.tables.numbers import Numbers
+from cpinv.files.tables.serials import date_text
 from cpinv.files.tables.table import MAX_ROWS, Table
 from propagators.arrays import Flags, Floats
 
@@ -49,7 +50,7 @@ def wide_entries(table: Table, layout: Layout, request: Request, remarks: Remark
         label=np.tile(np.arange(width, dtype=np.int32), table.length),
         timeline=timeline,
         where=lambda entry: columns[entry % width].where(entry // width),
-        mend_repeat=lambda a, b: repeat_advice(table, layout, (a // width, b // width)),
+        fix_repeat=lambda a, b: repeat_advice(table, layout, (a // width, b // width)),
         mean=Numbers(values.ravel(), bad.ravel(), lambda at: faults[at % width](at // width)),
         own_rows=own_rows,
     )
@@ -58,7 +59,7 @@ def wide_entries(table: Table, layout: Layout, request: Request, remarks: Remark
 def _header_timeline(table: Table, layout: Layout, request: Request, remarks: Remarks) -> Timeline:
     """A period whose header has a mistake must not drop off the end of the horizon unnoticed."""
     headers = [column.header for column in layout.periods]
-    timeline = read_timeline(headers, "", request.dates)
+    timeline = read_timeline([date_text(c.header, c) for c in layout.periods], "", request.dates)
     shapes = set(map(_shape, headers))
     alike = [c.header for c in layout.unused(table.columns) if _shape(c.header) in shapes]
     odd = [text for text, time in zip(headers, timeline.times, strict=True) if np.isnan(time)]

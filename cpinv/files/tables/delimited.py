@@ -28,8 +28,8 @@ def table_text(data: bytes, dialect: Dialect) -> tuple[str, tuple[str, ...]]:
         raise
     if text.isascii() or is_unicode(data):
         return text, ()
-    mend = "name its encoding with --encoding" if dialect.flags else "save it as UTF-8"
-    return text, (f"The file is not UTF-8 and was read as cp1252: if names look wrong, {mend}.",)
+    fix = "name its encoding with --encoding" if dialect.flags else "save it as UTF-8"
+    return text, (f"The file is not UTF-8 and was read as cp1252: if names look wrong, {fix}.",)
 
 
 def garbling(text: str, dialect: Dialect) -> tuple[str, ...]:

@@ -108,10 +108,10 @@ def _unproven_mark(table: Table, column: Column, shared: set[str]) -> str:
         # Where commas separate the cells, a lone point is the decimal mark.
         if len(marks) == 2 and not (table.separator == "," and "." in cell and not shared):
             point, comma = (f"{parse_number(cell, mark):.10g}" for mark in ".,")
-            mend = "write it without a thousands separator, or with a fourth decimal"
+            fix = "write it without a thousands separator, or with a fourth decimal"
             if table.dialect.flags:
-                mend = f"add --decimal point for {point}, or --decimal comma for {comma}"
-            raise InputError(f"{column.quote(row)}, which may be {point} or {comma}: {mend}")
+                fix = f"add --decimal point for {point}, or --decimal comma for {comma}"
+            raise InputError(f"{column.quote(row)}, which may be {point} or {comma}: {fix}")
     return "."
 
 
@@ -142,14 +142,14 @@ def _value(cell: Cell, mark: str) -> float:
 def _fault(column: Column, mark: str, row: int) -> str:
     text = column.text(row)
     if text.startswith("="):
-        mend = "this formula has no saved value, so open the file in a spreadsheet and save it"
+        fix = "this formula has no saved value, so open the file in a spreadsheet and save it"
     elif text.startswith("#"):
-        mend = "mend the formula behind it, or write a number"
+        fix = "fix the formula behind it, or write a number"
     elif parse_number(text, mark) is not None:
-        mend = f"write a number of at most {LARGEST:g}"
+        fix = f"write a number of at most {LARGEST:g}"
     elif is_number(text):
         name = next(name for name in MARKS if MARKS[name] == mark)
-        mend = f"write it with a decimal {name}, as the column is read"
+        fix = f"write it with a decimal {name}, as the column is read"
     else:
-        mend = "write a number" + (", even if it is 0" if text in ("", "-") else "")
-    return f"{column.quote(row)}: {mend}"
+        fix = "write a number" + (", even if it is 0" if text in ("", "-") else "")
+    return f"{column.quote(row)}: {fix}"

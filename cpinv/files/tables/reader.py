@@ -14,7 +14,6 @@ import numpy as np
 from cpinv.core.errors import InputError
 from cpinv.files.tables.delimited import garbling, table_text, text_grids
 from cpinv.files.tables.frames import frame_table
-from cpinv.files.tables.serials import date_serials
 from cpinv.files.tables.table import (
     BLOCK_ROWS,
     MAX_BYTES,
@@ -96,8 +95,6 @@ def parse_table(data: bytes, score: Score, dialect: Dialect, limit: Limit | None
     if header.grid.sheet is not None and len(grids) > 1:
         notes += (f"The table is on sheet {header.grid.sheet}.",)
     table = _collect(header, dialect)
-    if header.grid.from_1904:
-        warnings += date_serials(table.columns)
     return replace(table, notes=notes + _hidden(header.grid, table), warnings=warnings)
 
 
@@ -143,8 +140,8 @@ def _find_header(grids: Sequence[Grid], score: Score, dialect: Dialect) -> _Head
     best = max(found, key=lambda row: row.rank)
     rivals = [row.grid.sheet for row in found if row.grid.sheet and row.score == best.score > 1]
     if len(rivals) > 1:
-        mend = "choose one with --sheet" if dialect.flags else "save one as a file of its own"
-        raise InputError(f"sheets {', '.join(rivals)} each hold such a table: {mend}")
+        fix = "choose one with --sheet" if dialect.flags else "save one as a file of its own"
+        raise InputError(f"sheets {', '.join(rivals)} each hold such a table: {fix}")
     if len(best.names) > MAX_COLUMNS:
         raise InputError(f"the table is past the limit of {MAX_COLUMNS:,} columns")
     return best
@@ -153,7 +150,8 @@ def _find_header(grids: Sequence[Grid], score: Score, dialect: Dialect) -> _Head
 def _collect(header: _Header, dialect: Dialect) -> Table:
     from_csv = header.grid.separator is not None
     columns = [
-        Column(name, _letter(place), from_csv=from_csv) for place, name in enumerate(header.names)
+        Column(name, _letter(place), from_csv=from_csv, from_1904=header.grid.from_1904)
+        for place, name in enumerate(header.names)
     ]
     row_numbers, length = [np.empty(0, np.int32)], 0
     for rows in _blocks(header):

@@ -57,6 +57,7 @@ class Column:
     blocks: list[Block] = field(default_factory=list)
     row_numbers: NDArray[np.int32] = field(default_factory=lambda: np.empty(0, np.int32))
     from_csv: bool = False
+    from_1904: bool = False  # where its serial numbers count days from
 
     @property
     def title(self) -> str:

@@ -39,8 +39,8 @@ def workbook_grids(data: bytes, dialect: Dialect) -> list[Grid]:
     else:
         chosen = [sheet for sheet in sheets if sheet.title.casefold() == dialect.sheet.casefold()]
         if not chosen:
-            mend = choices(dialect.sheet, (sheet.title for sheet in sheets))
-            raise InputError(f"there is no sheet {shown(dialect.sheet)}: {mend}")
+            fix = choices(dialect.sheet, (sheet.title for sheet in sheets))
+            raise InputError(f"there is no sheet {shown(dialect.sheet)}: {fix}")
     return [
         Grid(
             partial(_rows, data, sheet),
