@@ -3,20 +3,21 @@
 import datetime
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cpinv.catalogue.journal import Journal, digest
-from cpinv.catalogue.output import check_format, write_catalogue
-from cpinv.catalogue.requests import describe_demand, make_request, source_name
+from cpinv.catalogue.output import check_format, check_order_list, write_catalogue, write_order_list
+from cpinv.catalogue.requests import check_mapped, describe_demand, make_request, source_name
 from cpinv.catalogue.results import Catalogue
 from cpinv.catalogue.run import Run
 from cpinv.core.errors import InputError, naming
 from cpinv.core.options import DEFAULT_GAP, Options
 from cpinv.files.finishing import all_outputs
 from cpinv.files.forecasts.reader import read_forecast
+from cpinv.files.forecasts.request import some
 from cpinv.files.output import check_target
 from cpinv.parallel.workers import Workers
 from cpinv.report.api import check_report, reported
@@ -31,20 +32,26 @@ def plan(
     table: "File | pd.DataFrame",
     *,
     items: "File | pd.DataFrame | None" = None,
+    orders: "File | pd.DataFrame | Sequence[File | pd.DataFrame] | None" = None,
     service_level: float | None = None,
     fill_rate: float | None = None,
     order_cost: float | None = None,
     holding_cost: float | None = None,
+    holding_rate: float | str | None = None,
     unit_cost: float | None = None,
-    lead_time: int | None = None,
+    lead_time: int | str | None = None,
     initial_stock: float | None = None,
-    shelf_life: int | None = None,
+    step: float | None = None,
+    shelf_life: int | str | None = None,
     waste_cost: float | None = None,
     cv: float | None = None,
     distribution: str | None = None,
     no_order_on: str | Sequence[str] | None = None,
     start: str | int | datetime.date | None = None,
     periods: int | None = None,
+    split: str | None = None,
+    fill_gaps: bool = False,
+    map: Mapping[str, str] | Sequence[str] | None = None,
     column: str | None = None,
     item_column: str | Sequence[str] | None = None,
     items_across: bool = False,
@@ -61,6 +68,7 @@ def plan(
     scheduler: str | None = None,
     executor: Executor | None = None,
     out: File | None = None,
+    order_list: File | None = None,
     report: File | None = None,
     resume: bool = False,
     resume_file: File | None = None,
@@ -77,10 +85,14 @@ def plan(
     request, began = make_request(locals()), time.perf_counter()
     options = Options(time_limit=time_limit, gap=gap, seed=seed)
     workers = Workers(jobs, scheduler, executor)
-    saved = _check_files(out, resume_file, resume, inputs=[table, items])
-    check_report(report, [table, items], resume_file=saved)
+    inputs = [table, items, *request.orders]
+    saved = _check_files(out, resume_file, resume, inputs)
+    check_report(report, inputs, resume_file=saved)
+    if order_list is not None:
+        check_order_list(order_list, inputs, out=out, resume_file=saved)
     with naming(source_name(table)):
         forecast, remarks = read_forecast(table, request)
+        check_mapped(request, remarks)
         _refuse_if_all_bad([(item.name, item.error) for item in forecast])
         describe_demand([item for item in forecast if item.error is None], request, remarks)
     journal = None if saved is None else Journal(saved, digest(forecast, options))
@@ -94,10 +106,13 @@ def plan(
             on_note(note)
     run.finish(options, workers, progress or (lambda done, total: None))
     in_vain = not run.complete and not any(item.has_plan for item in run.plans)
-    if out is not None and (run.stopped_early or in_vain):
+    if run.stopped_early or in_vain:
         cause = "the run stopped early" if run.stopped_early else "no item has a plan"
-        remarks.warnings.append(f"{cause}, so {out} is not written")
-        out = None
+        files = (path for path in (out, order_list) if path is not None)
+        remarks.warnings += [f"{cause}, so {path} is not written" for path in files]
+        out = order_list = None
+    if order_list is not None and (failed := [i.name for i in run.plans if not i.has_plan]):
+        remarks.warnings.append(f"{order_list} lacks the items that have no plan: {some(failed)}")
     if not run.complete and saved is not None and saved.exists():
         remarks.warnings.append(f"finished items are saved in {saved}: --resume plans the rest")
     catalogue = Catalogue(
@@ -107,7 +122,7 @@ def plan(
         interrupted=run.interrupted,
         seconds=time.perf_counter() - began,
     )
-    return _conclude(catalogue, journal if run.complete else None, out, report, table)
+    return _conclude(catalogue, journal if run.complete else None, out, order_list, report, table)
 
 
 def _check_files(
@@ -141,6 +156,7 @@ def _conclude(
     catalogue: Catalogue,
     journal: Journal | None,
     out: File | None,
+    order_list: File | None,
     report: File | None,
     table: "File | pd.DataFrame",
 ) -> Catalogue:
@@ -155,6 +171,8 @@ def _conclude(
             outputs.kept = f"the plans are saved in {journal.path}: --resume writes them again"
         if out is not None:
             write_catalogue(catalogue, out)
+        if order_list is not None:
+            write_order_list(catalogue, order_list)
         catalogue = reported(catalogue, report, [table])
         if journal is not None and not catalogue.interrupted:
             outputs.last = journal.remove

@@ -10,17 +10,23 @@ import numpy as np
 from cpinv.core import checks
 from cpinv.core.errors import InputError
 from cpinv.core.parameters import PARAMETERS
+from cpinv.core.reviews import quantity
+from cpinv.demand.keys import CONTINUOUS
 from cpinv.files.forecasts.request import Item, Quantiles, some
 from propagators.arrays import Flags, Floats
 
 MAX_POINTS = 1_000_000  # of an item's tabulated demand, which take about a second to check
 FEW_UNITS = 2
+MOST_LOST = 0.25  # of an item's demand, by rounding it
 _THIN_TAIL = (
     "quantiles of so few units say little of rare demand, so service may fall short: "
     "for slow movers, give the mean and use the poisson distribution"
 )
 
 _TOO_LARGE = "demand is too large to tabulate, so a gamma distribution stands for its quantiles"
+_IN_STEPS = "demand comes in parts of a unit, so a gamma distribution stands for its quantiles"
+_NOTHING = "the forecast is 0 in every period: check that the item has really stopped selling"
+_NEARLY_POISSON = 1 + 1e-6  # a variance over its mean
 
 Keys = dict[str, Any]
 
@@ -28,15 +34,23 @@ Keys = dict[str, Any]
 def instance_keys(item: Item) -> tuple[Keys, list[str]]:
     """The keys, and warnings about what had to be changed in the forecast."""
     given = {key: checks.plain(value) for key, value in item.parameters.items()}
-    warnings: list[str] = []
+    warnings = list(item.warnings)
     # Even the opening stock, which is a period old, then outlasts the horizon.
     if given.get("shelf_life", 0) > item.periods + 1:
         del given["shelf_life"]
+    _check_step(given, warnings)
     _count_stock(given, warnings)
     forecast: Keys = {
         name: given.pop(name) for name in ("distribution", "sd", "cv") if name in given
     }
-    keys: Keys = {"name": item.name, "demand": _demand(item, forecast, warnings), "costs": {}}
+    keys: Keys = {
+        "name": item.name,
+        "demand": _demand(item, forecast, given.get("step", 1) % 1 == 0, warnings),
+        "costs": {},
+    }
+    _fall_back_to_poisson(item, keys["demand"], warnings)
+    if _is_nothing(item):
+        warnings.append(_NOTHING)
     for name, value in given.items():
         parameter = PARAMETERS[name]
         if value != parameter.neutral and parameter.needs in (None, *given):
@@ -47,21 +61,79 @@ def instance_keys(item: Item) -> tuple[Keys, list[str]]:
     return keys, warnings
 
 
+def _check_step(given: Keys, warnings: list[str]) -> None:
+    """One flag serves a whole catalogue, in which some items can only be counted one by one."""
+    family = given.get("distribution", "normal")
+    if "step" in given and "shelf_life" in given:
+        warnings.append("step is not used: an item with a shelf life is planned in whole units")
+    elif given.get("step", 1) % 1 and family not in CONTINUOUS:
+        warnings.append(f"step is not used: {family} demand comes in whole units")
+    else:
+        return
+    del given["step"]
+
+
 def _count_stock(given: Keys, warnings: list[str]) -> None:
-    """In whole units. Without a lead time, what arrives today is part of the opening stock."""
+    """In whole steps. Without a lead time, what arrives today is part of the opening stock."""
     stock, due = given.get("initial_stock", 0), given.get("open_orders", [])
     if len(due) == 1 and not given.get("lead_time") and "shelf_life" not in given:
         stock, due = stock + due[0], []
-    counts = [math.floor(amount + 1e-6) for amount in (stock, *due)]
-    if not np.allclose(counts, (stock, *due), rtol=0, atol=1e-6):
-        warnings.append("plans count whole units, so stock and open orders are rounded down")
+    step = given.get("step", 1)
+    counts = [quantity(math.floor(amount / step + 1e-6), step) for amount in (stock, *due)]
+    if not np.allclose(counts, (stock, *due), rtol=0, atol=1e-6 * step):
+        unit = "whole units" if step == 1 else f"in steps of {step:g}"
+        warnings.append(f"plans count {unit}, so stock and open orders are rounded down")
     given["initial_stock"], *given["open_orders"] = counts
 
 
-def _demand(item: Item, given: Keys, warnings: list[str]) -> Keys:
+def _is_nothing(item: Item) -> bool:
+    figures = (item.mean, item.quantiles.values if item.quantiles else None)
+    return not any((values > 0).any() for values in figures if values is not None)
+
+
+def _fall_back_to_poisson(item: Item, demand: Keys, warnings: list[str]) -> None:
+    """A negative binomial needs a variance above its mean, and tends to Poisson as it nears it."""
+    if demand["distribution"] != "negative-binomial":
+        return
+    means = np.array(demand["mean"])
+    sds = np.broadcast_to(demand["sd"], len(means)) if "sd" in demand else means * demand["cv"]
+    narrow = (means > 0) & (sds**2 <= means)
+    if not narrow.any():
+        return
+    demand.pop("sd" if "sd" in demand else "cv")
+    if narrow[means > 0].all():
+        demand["distribution"], where = "poisson", ""
+    else:
+        demand["sd"] = np.where(narrow, np.sqrt(means * _NEARLY_POISSON), sds).tolist()
+        where = f" in {_periods(item, narrow)}"
+    warnings.append(
+        "the variance is not above the mean, as a negative binomial needs, so demand is taken "
+        f"as Poisson{where}"
+    )
+
+
+def check_rounding(keys: Keys, counted: float) -> None:
+    """Refuse a plan for the `counted` demand, if rounding has left far less than the forecast."""
+    demand = keys["demand"]
+    if "cv" not in demand or counted >= (1 - MOST_LOST) * (total := math.fsum(demand["mean"])):
+        return
+    typical = total / np.count_nonzero(demand["mean"])
+    step = np.format_float_positional(10.0 ** math.floor(math.log10(typical / 10)), 12, trim="-")
+    unit = f"steps of {keys['step']:g}" if "step" in keys else "whole units"
+    by_weight = f"--step {step} for goods sold by weight, or " * ("shelf_life" not in keys)
+    raise InputError(
+        f"rounding to {unit} would lose {1 - counted / total:.0%} of the demand: add {by_weight}"
+        "--distribution poisson for slow movers (a column sets it for this item alone)"
+    )
+
+
+def _demand(item: Item, given: Keys, whole: bool, warnings: list[str]) -> Keys:
+    """Only demand in `whole` units can be tabulated."""
     family, point = given.get("distribution"), item.mean
     if item.quantiles is not None and not (family == "poisson" and point is not None):
-        return _from_quantiles(item, _uncrossed(item, item.quantiles, warnings), family, warnings)
+        return _from_quantiles(
+            item, _uncrossed(item, item.quantiles, warnings), family, whole, warnings
+        )
     assert point is not None
     if family == "empirical":
         raise InputError("distribution is empirical, which needs quantiles: choose another")
@@ -70,7 +142,7 @@ def _demand(item: Item, given: Keys, warnings: list[str]) -> Keys:
 
 
 def _from_quantiles(
-    item: Item, quantiles: Quantiles, family: str | None, warnings: list[str]
+    item: Item, quantiles: Quantiles, family: str | None, whole: bool, warnings: list[str]
 ) -> Keys:
     from cpinv.files.forecasts.quantiles import normal_fit, skewed_fit
 
@@ -84,14 +156,15 @@ def _from_quantiles(
     if fits and family != "empirical":
         return _moments(family or "normal", clipped, sds)
     curves = skewed_fit(quantiles, item.mean)
-    if np.median(quantiles.values[:, -1]) <= FEW_UNITS and family != "poisson":
+    if np.median(quantiles.values[:, -1]) <= FEW_UNITS and family != "poisson" and whole:
         warnings.append(_THIN_TAIL)
-    if family in (None, "empirical") and np.maximum(curves.demand[:, -1], 0).sum() <= MAX_POINTS:
+    points = np.maximum(curves.demand[:, -1], 0).sum()
+    if family in (None, "empirical") and whole and points <= MAX_POINTS:
         pmfs = [curves.pmf(period).tolist() for period in range(item.periods)]
         return {"distribution": "empirical", "pmf": pmfs}
     means, sds = curves.moments()
     if family in (None, "empirical"):
-        warnings.append(_TOO_LARGE)
+        warnings.append(_TOO_LARGE if whole else _IN_STEPS)
         target = float(np.max(item.parameters.get("service_level", 0.95)))
         family, sds = "gamma", curves.gamma_sds(max(target, 0.9))
     return _moments(family, means.tolist(), sds)

@@ -2,8 +2,8 @@
 
 Format 1 is lines of JSON. The first is {"cpinv": "resume", "format": 1, "input": digest}, and
 each other is {"item": name, ...} with the keys of a record. Every later release must open it, so
-neither those keys nor what `digest` covers may change without a new format. A line that a kill
-cut short is not valid JSON, and its item is planned again.
+a record may gain keys, but neither those it has nor what `digest` covers may change without a new
+format. A line that a kill cut short is not valid JSON, and its item is planned again.
 """
 
 import hashlib

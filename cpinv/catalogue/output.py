@@ -1,38 +1,59 @@
-"""A catalogue's plans as a CSV, xlsx or JSON file."""
+"""A catalogue's plans as a CSV, xlsx or JSON file, and its list of what to order now."""
 
 import datetime
 import os
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
+from typing import BinaryIO
 
-from cpinv.catalogue.results import COLUMNS, Catalogue
+from cpinv.catalogue.results import COLUMNS, Catalogue, Row
 from cpinv.core.errors import InputError
-from cpinv.files.output import whole_file
+from cpinv.files.output import check_target, whole_file
 from cpinv.files.tables.writer import WRITERS, Value
 
+File = str | os.PathLike[str]
 
-def check_format(path: str | os.PathLike[str]) -> None:
+
+def check_format(path: File) -> None:
     if Path(path).suffix.lower() not in (*WRITERS, ".json"):
         raise InputError(f"{path}: the extension chooses the format: end in .csv, .xlsx or .json")
 
 
-def write_catalogue(catalogue: Catalogue, path: str | os.PathLike[str]) -> None:
+def write_catalogue(catalogue: Catalogue, path: File) -> None:
     suffix = Path(path).suffix.lower()
     with whole_file(path) as file:
         if suffix == ".json":
             file.writelines(catalogue.json_parts())
-        elif suffix == ".xlsx":
-            rows = ((*row[:2], _as_date(row[2]), *row[3:]) for row in catalogue.rows())
-            WRITERS[suffix](file, COLUMNS, rows)
         else:
-            WRITERS[suffix](file, COLUMNS, catalogue.rows())
+            _write_table(file, suffix, COLUMNS, catalogue.rows())
 
 
-@lru_cache(4096)
-def _as_date(label: str | None) -> Value:
+def check_order_list(path: File, inputs: Iterable[object], **outputs: File | None) -> None:
+    check_target(path, inputs)
+    if Path(path).suffix.lower() not in WRITERS:
+        raise InputError(f"{path}: an order list is a table: end in .csv or .xlsx")
+    for name, other in outputs.items():
+        if other is not None and os.path.realpath(other) == os.path.realpath(path):
+            raise InputError(f"order_list is the same file as {name}: choose another name")
+
+
+def write_order_list(catalogue: Catalogue, path: File) -> None:
+    with whole_file(path) as file:
+        _write_table(file, Path(path).suffix.lower(), *catalogue.order_rows())
+
+
+def _write_table(file: BinaryIO, suffix: str, header: Sequence[str], rows: Iterable[Row]) -> None:
+    dates = {place for place, name in enumerate(header) if name.endswith("date")}
+    dated = ([_as_date(c) if n in dates else c for n, c in enumerate(row)] for row in rows)
+    WRITERS[suffix](file, header, dated if suffix == ".xlsx" else rows)
+
+
+@lru_cache(4096, typed=True)
+def _as_date(label: str | float | None) -> Value:
     """A spreadsheet sorts and filters real dates."""
-    if label is not None and label[4:5] == label[7:8] == "-":
+    if isinstance(label, str) and label[4:5] == label[7:8] == "-":
         with suppress(ValueError):
             moment = datetime.datetime.fromisoformat(label)
             return moment if "T" in label else moment.date()

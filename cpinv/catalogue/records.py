@@ -5,10 +5,12 @@ import json
 import zlib
 from typing import Any
 
-from cpinv.catalogue.instances import instance_keys
-from cpinv.catalogue.results import DatedReview, ItemPlan
+from cpinv.catalogue.instances import check_rounding, instance_keys
+from cpinv.catalogue.ordering import add_order_figures
+from cpinv.catalogue.results import DatedReview, ItemPlan, Stockout
 from cpinv.catalogue.wording import in_table_terms
 from cpinv.core.errors import InputError
+from cpinv.core.fields import Instance
 from cpinv.core.options import Options
 from cpinv.core.results import Result
 from cpinv.files.forecasts.request import Item
@@ -21,17 +23,20 @@ def plan_item(options: Options, item: Item) -> Record:
     """Whatever goes wrong with one item is its status, and stops no other."""
     try:
         keys, warnings = instance_keys(item)
-        result = solve_instance(instance_from(keys), None, options)
+        instance = instance_from(keys)
+        result = solve_instance(instance, None, options)
         if result.interrupted:
             raise KeyboardInterrupt
-        return _record(result, item, warnings)
+        if result.has_plan:
+            check_rounding(keys, sum(row.expected_demand for row in result.periods))
+        return _record(result, instance, item, warnings)
     except InputError as error:
         return {"status": "error", "reason": in_table_terms(str(error), item)}
     except Exception as error:
         return {"status": "unknown", "reason": f"the solver failed: {error!r}"}
 
 
-def _record(result: Result, item: Item, warnings: list[str]) -> Record:
+def _record(result: Result, instance: Instance, item: Item, warnings: list[str]) -> Record:
     document = result.to_dict()
     del document["seconds"]  # so that the same input gives the same bytes
     document["warnings"] = [*warnings, *document["warnings"]]
@@ -40,7 +45,6 @@ def _record(result: Result, item: Item, warnings: list[str]) -> Record:
     periods = document.get("periods", [])
     for row in (*document["plan"], *periods):
         row["date"] = item.dates[row["period"] - 1] if item.dates else None
-    packed = zlib.compress(json.dumps(document, allow_nan=False).encode(), level=1)
     return {
         **{key: document.get(key) for key in ("status", "model", "cost", "gap", "reason")},
         "worst_service": result.worst_service if result.has_plan else None,
@@ -49,11 +53,26 @@ def _record(result: Result, item: Item, warnings: list[str]) -> Record:
             for row in document["plan"]
         ],
         "warnings": document["warnings"],
+        **_with_orders(document, instance, item),
+    }
+
+
+def _with_orders(document: dict[str, Any], instance: Instance, item: Item) -> Record:
+    add_order_figures(document, instance, item)
+    packed = zlib.compress(json.dumps(document, allow_nan=False).encode(), level=1)
+    return {
+        "order_now": document["order_now"],
+        "runs_out": document["runs_out"],
+        "arrivals": [[row["arrival_date"], row["safety_stock"]] for row in document["plan"]],
         "result": base64.b64encode(packed).decode(),
     }
 
 
 def item_plan(item: Item, record: Record) -> ItemPlan:
+    if "result" in record and "arrivals" not in record:  # saved before there were such figures
+        document = json.loads(zlib.decompress(base64.b64decode(record["result"])))
+        record = record | _with_orders(document, instance_from(instance_keys(item)[0]), item)
+    reviews = zip(record.get("plan", ()), record.get("arrivals", ()), strict=True)
     return ItemPlan(
         name=item.name,
         status=record["status"],
@@ -62,11 +81,13 @@ def item_plan(item: Item, record: Record) -> ItemPlan:
         gap=record.get("gap"),
         worst_service=record.get("worst_service"),
         plan=tuple(
-            DatedReview(period, level, item.dates[period - 1] if item.dates else None, order)
-            for period, level, order in record.get("plan", ())
+            DatedReview(period, level, item.dates[period - 1] if item.dates else None, order, *more)
+            for (period, level, order), more in reviews
         ),
         reason=record.get("reason"),
         warnings=tuple(record.get("warnings", ())),
         _item=item,
         _packed=base64.b64decode(record.get("result", "")),
+        order_now=record.get("order_now"),
+        runs_out=Stockout(**record["runs_out"]) if record.get("runs_out") else None,
     )

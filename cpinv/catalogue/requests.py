@@ -7,11 +7,13 @@ from typing import Any, TypeVar
 
 from cpinv.catalogue.instances import distribution_of
 from cpinv.core import checks
-from cpinv.core.errors import InputError, shown
+from cpinv.core.errors import InputError, choices, shown
 from cpinv.core.parameters import PARAMETERS, flag
 from cpinv.files.forecasts.labels import ORDERS
+from cpinv.files.forecasts.mapping import check_mapping
 from cpinv.files.forecasts.parameters import check_of
 from cpinv.files.forecasts.request import Item, Remarks, Request
+from cpinv.files.forecasts.resampling import SPLITS
 from cpinv.files.forecasts.spacing import WEEKDAYS
 from cpinv.files.tables.numbers import MARKS
 from cpinv.files.tables.table import Dialect, as_text
@@ -23,18 +25,24 @@ def make_request(given: Mapping[str, Any]) -> Request:
     """From the keywords of `plan`, in which None means that one was left out."""
 
     def option(key: str, check: Callable[[Any], T], name: str | None = None) -> T | None:
-        return None if given[key] is None else checks.checked(name or flag(key), check, given[key])
+        return (
+            None if given.get(key) is None else checks.checked(name or flag(key), check, given[key])
+        )
 
     keys = [key for key in PARAMETERS if given.get(key) is not None]
     parameters = {key: option(key, check_of(key)) for key in keys}
-    if parameters.get("distribution") == "poisson" and "cv" in parameters:
-        raise InputError("--cv cannot be used with --distribution poisson: leave one out")
+    if "holding_cost" in parameters and "holding_rate" in parameters:
+        raise InputError("--holding-rate cannot be used with --holding-cost: leave one out")
     for key in ("column", "item_column"):
         if given["items_across"] and given[key] is not None:
             raise InputError(f"{flag(key)} cannot be used with --items-across: leave one out")
     return Request(
         parameters=parameters,
         items=given["items"],
+        orders=tables(given.get("orders")),
+        mapping=option("map", check_mapping) or {},
+        split=option("split", checks.one_of(*SPLITS)),
+        fill_gaps=option("fill_gaps", checks.flag) or False,
         column=option("column", _label),
         item_columns=option("item_column", _words) or (),
         items_across=option("items_across", checks.flag) or False,
@@ -51,6 +59,11 @@ def make_request(given: Mapping[str, Any]) -> Request:
             flags=True,
         ),
     )
+
+
+def tables(given: object) -> tuple[object, ...]:
+    """One table, several or none."""
+    return tuple(given) if isinstance(given, list | tuple) else () if given is None else (given,)
 
 
 def _label(value: Any) -> str:
@@ -97,7 +110,12 @@ def describe_demand(items: Sequence[Item], request: Request, remarks: Remarks) -
     ]
     remarks.notes.append(f"Demand: {'; '.join(counts)}. Periods are taken as independent.")
     if "cv" in request.parameters and not any(family.endswith("given cv") for family in families):
-        remarks.warnings.append("--cv is not used, since the table gives every item its spread")
+        cause = (
+            "poisson demand has its own"
+            if list(families) == ["poisson"]
+            else "the table gives every item its"
+        )
+        remarks.warnings.append(f"--cv is not used, since {cause} spread")
     for key in sorted({"sd", "cv"} - set(request.parameters)):
         if any(item.quantiles and key in item.parameters for item in items):
             remarks.warnings.append(f"{key} is not used where there are quantiles, which say more")
@@ -110,7 +128,19 @@ def describe_demand(items: Sequence[Item], request: Request, remarks: Remarks) -
     for key in request.parameters:
         if (other := PARAMETERS[key].needs) and not any(other in i.parameters for i in items):
             lacking = other.replace("_", " ")
-            raise InputError(f"{flag(key)} cannot be used without a {lacking}: add {flag(other)}")
+            raise InputError(f"{flag(key)} cannot be used without a {lacking}: add {flag(other)} N")
+
+
+def check_mapped(request: Request, remarks: Remarks) -> None:
+    """Refuse an entry of `--map` that no table has taken up."""
+    for header in [header for header in request.mapping if header not in remarks.mapped]:
+        if header in remarks.headers:
+            role = request.mapping[header]
+            raise InputError(
+                f"--map makes {header} {role}, which its table cannot hold: leave it out"
+            )
+        fix = choices(header, dict.fromkeys(filter(None, remarks.headers[:40])))
+        raise InputError(f"--map has {shown(header)}, and there is no such column: {fix}")
 
 
 def source_name(table: object) -> str:

@@ -12,13 +12,16 @@ from cpinv.core.errors import InputError, nearest, shown
 from cpinv.core.fields import Instance
 from cpinv.core.results import FORMAT, Document, Status
 from cpinv.core.reviews import Review
-from cpinv.files.forecasts.request import Item
+from cpinv.files.forecasts.request import Item, restore
 
 if TYPE_CHECKING:
     import pandas as pd
 
-COLUMNS = ("item", "period", "date", "level", "expected_order", "status", "cost", "reason")
-Row = tuple[str, int | None, str | None, float | None, float | None, str, float | None, str | None]
+COLUMNS = (
+    *("item", "period", "date", "level", "expected_order", "status", "cost", "reason"),
+    *("order_now", "arrival_date", "safety_stock", "warning"),
+)
+Row = tuple[str | float | None, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +30,30 @@ class DatedReview(Review):
 
     date: str | None
     expected_order: float
+    arrival_date: str | None = None
+    safety_stock: float | None = None  # the level, less the mean demand that it covers
+
+    def __setstate__(self, state: list[Any]) -> None:
+        restore(self, state)
+
+
+@dataclass(frozen=True)
+class Stockout:
+    """A period that stock and open orders do not cover, before any new order can arrive."""
+
+    period: int
+    date: str | None
+    probability: float
+
+    @property
+    def is_likely(self) -> bool:
+        return self.probability > 0.5
+
+    def __str__(self) -> str:
+        verb = "will run out" if self.is_likely else "may run out"
+        chance = f" ({self.probability:.0%} likely)" * (self.probability < 0.995)
+        when = f"in period {self.period}{f' ({self.date})' * bool(self.date)}"
+        return f"{verb}{chance} {when}, before any order can arrive"
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -45,6 +72,21 @@ class ItemPlan:
     _item: Item = field(repr=False, compare=False)
     # The whole result as compressed JSON, a fifth of the size of the objects that it came from.
     _packed: bytes = field(default=b"", repr=False, compare=False)
+    order_now: float | None = None  # in the first period; None without a plan
+    runs_out: Stockout | None = None
+
+    def __setstate__(self, state: list[Any]) -> None:
+        restore(self, state)
+
+    @property
+    def supplier(self) -> str | None:
+        return self._item.supplier
+
+    @property
+    def packs(self) -> int | None:
+        """How many packs `order_now` is, for an item that comes in packs."""
+        size = self._item.parameters.get("pack_size")
+        return round(self.order_now / size) if size and self.order_now is not None else None
 
     @property
     def has_plan(self) -> bool:
@@ -69,7 +111,8 @@ class ItemPlan:
         if self._packed:
             return zlib.decompress(self._packed)
         head = {"format": FORMAT, "name": self.name, "status": self.status, "reason": self.reason}
-        return json.dumps(head | {"cost": None, "plan": [], "warnings": self.warnings}).encode()
+        nothing: dict[str, Any] = {"cost": None, "plan": [], "order_now": None, "runs_out": None}
+        return json.dumps(head | nothing | {"warnings": self.warnings}).encode()
 
     def to_dict(self) -> dict[str, Any]:
         """The whole result as `solve` gives it, with dates and without `seconds`."""
@@ -111,17 +154,42 @@ class Catalogue(Document):
         """A row of COLUMNS for each review, and one for each item that has none."""
         for item in self.items:
             ending = item.status, _rounded(item.cost), item.reason
+            # Only in an item's first row, so that the column adds up to what is ordered.
+            now, warning = item.order_now, str(item.runs_out) if item.runs_out else None
             for r in item.plan:
-                yield item.name, r.period, r.date, r.level, _rounded(r.expected_order), *ending
+                review = r.period, r.date, r.level, _rounded(r.expected_order)
+                yield item.name, *review, *ending, now, r.arrival_date, r.safety_stock, warning
+                now = warning = None
             if not item.plan:
-                yield item.name, None, None, None, None, *ending
+                yield item.name, None, None, None, None, *ending, now, None, None, warning
+
+    def order_rows(self) -> tuple[tuple[str, ...], list[Row]]:
+        """The header and the rows of what to order now, each supplier's together."""
+        due = [item for item in self.items if item.order_now]
+        known = any(item.supplier for item in self.items)
+        rows: list[Row] = []
+        for item in sorted(due, key=lambda item: (not item.supplier, item.supplier or "")):
+            # Where periods are only numbered, an order arrives in one of those.
+            period = 1 + int(item._item.parameters.get("lead_time", 0))
+            order = item.order_now, item.packs, item.plan[0].arrival_date or period
+            rows.append((item.name, *[item.supplier] * known, *order))
+        return ("item", *["supplier"] * known, "quantity", "packs", "arrival_date"), rows
+
+    def order_list(self) -> "pd.DataFrame":
+        """The rows that `--order-list` writes."""
+        import pandas as pd
+
+        header, rows = self.order_rows()
+        return pd.DataFrame(rows, columns=list(header)).astype({"packs": "Int64"})
 
     def to_frame(self) -> "pd.DataFrame":
         """The rows that `--out` writes."""
         import pandas as pd
 
         frame = pd.DataFrame(self.rows(), columns=list(COLUMNS))
-        figures = dict.fromkeys(("level", "expected_order", "cost"), "float64")
+        figures = dict.fromkeys(
+            ("level", "expected_order", "cost", "order_now", "safety_stock"), "float64"
+        )
         return frame.astype({"period": "Int64", **figures})
 
     def json_parts(self) -> Iterator[bytes]:

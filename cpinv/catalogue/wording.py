@@ -17,7 +17,7 @@ def in_table_terms(message: str, item: Item) -> str:
             f"{refused[1]} cannot be used with a shelf_life that runs out within the forecast: "
             "leave one of them out for this item"
         )
-    names = {parameter.key: name for name, parameter in PARAMETERS.items()}
+    names = {parameter.key: name for name, parameter in PARAMETERS.items() if not parameter.part}
     message = re.sub(r"\w+\.\w+", lambda key: names.get(key[0], key[0]), message)
     message = re.sub(r"\bdemand\.(?=\w)", "", message)
     message = _CLOSED.sub("--no-order-on", message)

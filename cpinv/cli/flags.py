@@ -12,7 +12,8 @@ def amount(ctx: click.Context, parameter: click.Parameter, text: str | None) -> 
     if text is None:
         return None
     if text.endswith("%") and parameter.name in PARAMETERS and PARAMETERS[parameter.name].is_money:
-        raise click.BadParameter(f"{text!r} is a percentage: write an amount of money")
+        rate = f", or use --holding-rate {text} in its place" * (parameter.name == "holding_cost")
+        raise click.BadParameter(f"{text!r} is a percentage: write an amount of money{rate}")
     try:
         return float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
     except ValueError:

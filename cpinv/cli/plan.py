@@ -28,6 +28,8 @@ def _parameter_flags(command: Callable[..., None]) -> Callable[..., None]:
     for name, parameter in reversed(PARAMETERS.items()):
         if parameter.help and parameter.check is checks.text:
             command = click.option(flag(name), metavar="NAME", help=parameter.help)(command)
+        elif parameter.help and parameter.in_periods:
+            command = click.option(flag(name), metavar="TIME", help=parameter.help)(command)
         elif parameter.help:
             command = _number(flag(name), parameter.help)(command)
     return command
@@ -36,12 +38,21 @@ def _parameter_flags(command: Callable[..., None]) -> Callable[..., None]:
 @click.command()
 @click.argument("table")
 @click.option("--out", metavar="FILE", help="Write the plans as .csv, .xlsx or .json.")
+@click.option("--order-list", metavar="FILE", help="Write what to order now as .csv or .xlsx.")
 @flags.report
 @click.option("--items", metavar="TABLE", help="Parameters, with a row for each item.")
+@click.option(
+    "--orders", metavar="TABLE", multiple=True, help="Open orders: item, due date, quantity."
+)
 @_parameter_flags
 @click.option("--no-order-on", metavar="DAYS", help="Weekdays without orders, such as sat,sun.")
 @click.option("--from", "start", metavar="DATE", help="The first period to plan.")
 @click.option("--periods", type=int, metavar="N", help="How many periods to plan.")
+@click.option("--split", metavar="UNIT", help="week or day: plan a coarser forecast by those.")
+@click.option("--fill-gaps", is_flag=True, help="A missing date has no demand.")
+@click.option(
+    "--map", metavar="HEADER=NAME", multiple=True, help="What a column holds, as in 'Qty=on_order'."
+)
 @click.option("--column", metavar="NAME", help="The column, or the model, with the forecast.")
 @click.option("--item-column", metavar="NAME[,NAME]", help="The columns that name an item.")
 @click.option("--items-across", is_flag=True, help="Each column beside the dates is an item.")
@@ -79,7 +90,7 @@ def plan(table: str, as_json: bool, **options: Any) -> None:
         options["resume_file"] = f"{os.path.basename(table)}.resume"
     with workers.counting("items") as progress:
         catalogue = cpinv.plan(table, progress=progress, on_note=say, **options)
-    _show(catalogue, as_json, to_file=options["out"] is not None)
+    _show(catalogue, as_json, to_file=bool(options["out"] or options["order_list"]))
     _complain(catalogue)
     if catalogue.interrupted:
         sys.exit(INTERRUPTED)

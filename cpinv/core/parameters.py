@@ -15,10 +15,18 @@ class Parameter(NamedTuple):
     in_periods: bool = False  # whether it is a length of time
     neutral: object = None  # a value that is the same as none, even for a model without the key
     needs: str | None = None  # it has no effect on an item that lacks this other parameter
+    part: bool = False  # the reader works it into another parameter, which then sets the key
 
     @property
     def is_money(self) -> bool:
-        return self.key.startswith("costs.")
+        return self.key.startswith("costs.") and not self.part
+
+
+def yearly_share(value: object) -> float:
+    share = checks.non_negative(value)
+    if share >= 2:
+        raise ValueError(f"is {share:g}: write {share:g}% or {share / 100:.10g}")
+    return share
 
 
 PARAMETERS = {
@@ -45,9 +53,19 @@ PARAMETERS = {
         "carrying_cost",
         by_period=True,
     ),
+    "holding_rate": Parameter(
+        "costs.holding",
+        yearly_share,
+        "In place of a holding cost: a yearly share of the unit cost, such as 25%.",
+        part=True,
+    ),
     "unit_cost": Parameter("costs.unit", checks.non_negative, "For each unit ordered."),
     "lead_time": Parameter(
-        "lead_time", checks.whole(0), "Periods until an order arrives.", in_periods=True, neutral=0
+        "lead_time",
+        checks.whole(0),
+        "Periods until an order arrives, or a time such as 10d or 2w.",
+        in_periods=True,
+        neutral=0,
     ),
     "initial_stock": Parameter(
         "initial_stock",
@@ -57,8 +75,20 @@ PARAMETERS = {
         "qty_on_hand quantity_on_hand on_hand_qty on_hand_quantity opening_inventory",
         neutral=0,
     ),
+    "available": Parameter("initial_stock", checks.number, part=True),
+    "reserved": Parameter("initial_stock", checks.non_negative, part=True),
+    "outgoing": Parameter("initial_stock", checks.non_negative, part=True),
+    "backorders": Parameter("initial_stock", checks.non_negative, part=True),
+    "on_order": Parameter("open_orders", checks.non_negative, part=True),
+    "in_transit": Parameter("open_orders", checks.non_negative, part=True),
+    "step": Parameter(
+        "step", checks.positive, "The unit to count in, such as 0.01 for goods sold by weight."
+    ),
     "shelf_life": Parameter(
-        "shelf_life", checks.whole(1), "Periods that a unit keeps.", in_periods=True
+        "shelf_life",
+        checks.whole(1),
+        "Periods that a unit keeps, or a time such as 10d.",
+        in_periods=True,
     ),
     "waste_cost": Parameter(
         "costs.waste", checks.number, "For each unit that expires.", needs="shelf_life"

@@ -157,6 +157,8 @@ def test_a_resume_file_of_format_1_still_opens(folder, solved):
     assert solved == ["nut"]
     assert [(review.date, review.level) for review in first.plan] == [("2027-01-04", 120)]
     assert first.to_dict()["cost"] == first.cost
+    assert (first.order_now, first.to_dict()["order_now"]) == (120, 120)
+    assert first.plan[0].arrival_date == "2027-01-04"
 
 
 def test_a_cluster_that_loses_its_last_worker_ends_the_run(folder, undisturbed, monkeypatch):

@@ -106,7 +106,13 @@ def test_names_with_commas_stay_apart_in_a_list():
         ({"waste_cost": 1}, "--waste-cost cannot be used"),
         ({"interval": 80}, "--interval cannot be used"),
         ({"sheet": "Data"}, "--sheet cannot be used"),
-        ({"cv": 0.1, "distribution": "poisson"}, "--cv cannot be used"),
+        ({"holding_rate": 0.2}, "--holding-rate cannot be used"),
+        ({"split": "week"}, "--split week cannot be used"),
+        ({"lead_time": "soon"}, "write it like 2 for periods, or 10d"),
+        ({"map": "Mean=lead_tim"}, "did you mean lead_time"),
+        ({"map": "Servce level=ignore"}, "no such column: did you mean service_level"),
+        ({"order_list": "now.json"}, "an order list is a table"),
+        ({"order_list": "plan.csv"}, "the same file as out"),
         ({"no_order_on": "s"}, "write weekdays"),
         ({"start": "soon"}, "--from is 'soon'"),
         ({"out": "plan.txt"}, "extension chooses the format"),
@@ -153,6 +159,9 @@ def test_json_holds_each_whole_result_with_its_dates(forecast):
     alone = cpinv.solve(catalogue.items[1].instance).to_dict()
     for row in (*entry["plan"], *entry["periods"]):
         assert row.pop("date") == str(DATES[row["period"] - 1])
+    for row in entry["plan"]:
+        del row["arrival_date"], row["safety_stock"]
+    del entry["order_now"], entry["runs_out"]
     assert entry | {"seconds": alone["seconds"]} == alone
 
 

@@ -71,6 +71,8 @@ def test_pickles_of_the_release_open_whole():
     for name, (value, text) in stored.items():
         assert json.loads(json.dumps(value.to_dict())) == json.loads(text), name
     assert stored["catalogue"][0].items[0].instance.model == "cycle"
+    assert stored["catalogue"][0].to_frame()["order_now"].isna().all()
+    assert stored["catalogue"][0].items[0].supplier is None
     assert stored["sweep"][0].rows[1].instance.costs.order == 20
     cycle, result = stored["cycle"][0], stored["cycle result"][0]
     assert cpinv.advise(cycle, result, 0) == stored["advice"][0]

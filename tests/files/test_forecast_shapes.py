@@ -236,8 +236,7 @@ def test_a_bad_parameter_names_its_cell_and_the_fix(tmp_path, column, cells, mes
 @pytest.mark.parametrize(
     ("items", "message"),
     [
-        ("item,Lead time (days)\na,14", "counts days, and the forecast counts weeks"),
-        ("item,open_orders\na,5", "needs dates"),
+        ("item,Holding cost (per year)\na,14", "counts years, and the forecast counts weeks"),
         ("item,lead_time\nz,1", r"none of its items \(z\) is in the forecast \(a\)"),
         ("item,colour\na,red", "no column is a parameter"),
     ],
@@ -250,4 +249,7 @@ def test_an_items_table_that_cannot_be_honoured_is_refused(tmp_path, items, mess
 
 def test_a_misspelt_parameter_is_pointed_out(tmp_path):
     _, remarks = read(write(tmp_path, "period,mean,sd,lead_tme\n1,5,1,2"))
-    assert remarks.warnings == ["the column lead_tme is not used: if it is lead_time, call it that"]
+    assert remarks.warnings == [
+        "the column lead_tme is not used, so orders are taken to arrive at once: "
+        "if it is lead_time, add --map lead_tme=lead_time"
+    ]

@@ -141,7 +141,7 @@ def test_r_and_databases_write_an_empty_parameter_as_na_or_null(tmp_path):
     [
         ("item,W1,W2\n4.00638E+12,5,6", "seems to have rounded these item codes"),
         ("ds,y,mean\n2027-01-04,4,5\n2027-01-11,,5", "under y seem to be past"),
-        ("item,Stock,W1,W2\na,9,5,6", "if it is initial_stock"),
+        ("item,Stock DC,W1,W2\na,9,5,6", "if it is initial_stock"),
     ],
 )
 def test_what_looks_wrong_is_pointed_out(tmp_path, text, warning):

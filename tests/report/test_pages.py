@@ -53,7 +53,8 @@ def test_a_catalogue_puts_the_gravest_concern_first_and_gathers_like_warnings():
     table.loc[table["item"] == "wasteful", "sd"] = 30
     table.loc[table["item"] == "broken", "sd"] = -1
     page = page_of(planned(table))
-    attention, items, _ = page.view.tables
+    attention, due, items, _ = page.view.tables
+    assert (due.title, due.columns[:2]) == ("What to order now", ("Item", "Quantity"))
     assert page.view.headline.endswith("10 items need attention.")
     assert [(names, text.split(":")[0]) for names, text in attention.rows] == [
         ("broken", "Bad input"),

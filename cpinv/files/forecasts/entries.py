@@ -1,5 +1,6 @@
 """One form for every table: an entry for each item and period, as in a long one."""
 
+import re
 import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,13 +12,20 @@ from cpinv.files.forecasts import names as naming
 from cpinv.files.forecasts.date_columns import date_labels
 from cpinv.files.forecasts.item_rows import ItemRows
 from cpinv.files.forecasts.layout import Layout, item_flag
-from cpinv.files.forecasts.names import LEFT_OUT, Codes, is_remark, is_total, read_names
+from cpinv.files.forecasts.names import (
+    LEFT_OUT,
+    Codes,
+    is_remark,
+    is_total,
+    one_row_each,
+    read_names,
+)
 from cpinv.files.forecasts.parameters import read_columns
 from cpinv.files.forecasts.request import Remarks, Request
 from cpinv.files.forecasts.samples import holds_dates
 from cpinv.files.forecasts.timeline import Timeline, read_timeline
 from cpinv.files.tables.numbers import Numbers, parse_number
-from cpinv.files.tables.table import MAX_ROWS, Column, Table
+from cpinv.files.tables.table import MAX_ROWS, Column, Table, fold
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,9 +98,14 @@ def repeat_advice(table: Table, layout: Layout, rows: Sequence[int]) -> str:
         if column.header and len(texts) > 1 and all(texts) and not is_figure:
             found.append((None not in numbers, column))
     if not found:
-        return "keep one, or name the columns that tell items apart with --item-column"
+        return "keep one, or add a column that tells items apart and name it with --item-column"
     column = min(found, key=lambda pair: pair[0])[1]
     if layout.dates and holds_dates(column):
+        made = re.search(
+            "cutoff|origin|asof|created|snapshot|version|run|made", fold(column.header)
+        )
+        if made or not one_row_each([*layout.items, column]):
+            return f"there is a forecast for each {column.header}, so keep the rows of the latest"
         return f"keep one, or add --date-column {shlex.quote(column.header)} to go by that"
     flag = item_flag([*layout.items, column])
     return f"keep one, or add {flag} if {column.header} tells items apart"

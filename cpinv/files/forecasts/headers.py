@@ -23,6 +23,7 @@ ITEM = (
     ),
     *_names("stock_code ean upc gtin asin barcode id code"),
     *_names("item_name product_name sku_name article_name part_name name"),
+    *_names("internal_reference default_code variant_sku"),
 )
 DATE = _names(
     "date ds timestamp datetime target_date forecast_date week_start week_starting "
@@ -38,7 +39,6 @@ MEAN = _names(
 # These stand for the forecast only where nothing above does.
 QUANTITY = _names("demand qty quantity units volume value sales average avg expected menge")
 ACTUAL = _names("y actual actuals")
-NO_FORECAST = (*ACTUAL, *_names("cutoff index year"))
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _MODEL = r"(?:(.+?)[-_ .]+)??"
@@ -60,7 +60,7 @@ class Quantile(NamedTuple):
 
 
 def parse_quantile(header: str) -> Quantile | None:
-    """From headers such as 0.9, 90%, p90, Hi 80, AutoETS-hi-80, 80%_upper and yhat_upper."""
+    """From 0.9, sales_0.9, 90%, p90, Hi 80, AutoETS-hi-80, 80%_upper, yhat_upper and the like."""
     text = header.casefold()[:200]
     if match := _BOUND.fullmatch(text):
         side = -1 if match[3].startswith("l") else 1
@@ -68,6 +68,8 @@ def parse_quantile(header: str) -> Quantile | None:
         found = Quantile(fold(match[1] or ""), width and round(0.5 + side * width / 2, 12), side)
     elif match := _QUANTILE.fullmatch(text):
         found = Quantile(fold(match[1] or ""), 0.5 if match[3] else _share(match[2]))
+    elif match := re.fullmatch(r"(?:(.+?)[-_ ]+|x)(0[.,]\d+)", text):
+        found = Quantile(fold(match[1] or ""), _share(match[2]))
     elif match := re.fullmatch(rf"(0?[.,]\d+)|(?:yhat1 )?{_NUMBER} ?%", text):
         found = Quantile("", _share(match[1] or match[2]))
     else:
@@ -81,9 +83,10 @@ def _share(text: str) -> float:
 
 
 def named(columns: Sequence[Column], names: Sequence[str]) -> Column | None:
-    """The column with the best of these names."""
+    """The column with the best of these names, unless the user has given one such a role."""
+    said = [column for column in columns if column.role and fold(column.role) in names]
     for name in names:
-        found = [column for column in columns if fold(column.header) == name]
+        found = [column for column in said or columns if fold(column.name) == name]
         if len(found) > 1:
             raise InputError(f"{len(found)} columns are called {found[0].header}: keep one")
         if found:

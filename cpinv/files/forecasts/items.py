@@ -7,12 +7,14 @@ import numpy as np
 
 from cpinv.core.errors import InputError, shown
 from cpinv.core.parameters import PARAMETERS, flag
+from cpinv.files.forecasts.durations import PeriodLength
 from cpinv.files.forecasts.entries import Entries
 from cpinv.files.forecasts.parameters import value_of
 from cpinv.files.tables.numbers import Numbers
 from propagators.arrays import Floats, Ints
 
 SPREADS = ("sd", "cv")
+_ALTERNATIVES = (SPREADS, ("holding_cost", "holding_rate"), ("initial_stock", "available"))
 
 
 def series(numbers: Numbers, own: Ints) -> Floats:
@@ -33,11 +35,13 @@ def quantile_rows(entries: Entries, own: Ints) -> Floats | None:
 
 
 def merged(sources: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """Later sources win. `sd` and `cv` say the same thing, so either replaces both."""
+    """Later sources win. Of two that say one thing, such as sd and cv, either replaces both."""
     parameters: dict[str, Any] = {}
     for source in sources:
-        if "sd" in source or "cv" in source:
-            parameters = {key: parameters[key] for key in parameters if key not in SPREADS}
+        for one, other in _ALTERNATIVES:
+            if one in source or other in source:
+                parameters.pop(one, None)
+                parameters.pop(other, None)
         parameters |= source
     if "sd" in parameters:
         parameters.pop("cv", None)
@@ -80,6 +84,20 @@ def _parameter(key: str, numbers: Numbers, rows: Ints, fallback: Any, entries: E
     if same.all() and (fallback is None or not empty.any() or empty[1:].all()):
         return float(given[0])
     return series(numbers, rows) if fallback is None else np.where(empty, fallback, values)
+
+
+def price_holding(parameters: dict[str, Any], length: PeriodLength) -> None:
+    """Put `holding_cost` in place of a yearly rate. Beside a cost, the rate is only a fallback."""
+    rate = parameters.pop("holding_rate", None)
+    if rate is None or "holding_cost" in parameters:
+        return
+    if not parameters.get("unit_cost"):
+        raise InputError(
+            "a holding rate is a share of the unit cost, and none above 0 is given: "
+            "add --unit-cost N, or a column unit_cost"
+        )
+    periods = length.count("year", "a holding rate")
+    parameters["holding_cost"] = rate * parameters["unit_cost"] / periods
 
 
 def missing(keys: set[str], has_quantiles: bool, distribution: str | None) -> str | None:

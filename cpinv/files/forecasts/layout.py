@@ -6,13 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from cpinv.core.errors import InputError
+from cpinv.core.parameters import PARAMETERS
 from cpinv.files.forecasts import headers
 from cpinv.files.forecasts.date_columns import find_date, with_year
+from cpinv.files.forecasts.forecast_column import no_forecast, point_forecast, says_forecast
 from cpinv.files.forecasts.headers import chosen, named, parse_quantile, period_headers
+from cpinv.files.forecasts.mapping import role_of
 from cpinv.files.forecasts.names import is_total, joined, one_row_each
-from cpinv.files.forecasts.parameters import parameter_columns
-from cpinv.files.forecasts.request import Remarks, Request, some
+from cpinv.files.forecasts.parameters import is_guess, parameter_columns
+from cpinv.files.forecasts.request import Remarks, Request
 from cpinv.files.forecasts.samples import (
+    changes_within,
     holds_dates,
     holds_periods,
     holds_remarks,
@@ -20,6 +24,7 @@ from cpinv.files.forecasts.samples import (
     sample,
     varies,
 )
+from cpinv.files.forecasts.vocabulary import supplier_column
 from cpinv.files.tables.numbers import is_number
 from cpinv.files.tables.table import Column, Table, fold
 
@@ -39,6 +44,8 @@ class Layout:
     dates: list[Column] = field(default_factory=list)
     across: list[Column] = field(default_factory=list)
     mean: Column | None = None
+    supplier: Column | None = None  # which stays among the unused, since it may tell items apart
+    receipts: list[Column] = field(default_factory=list)  # the open orders in each of `periods`
     quantiles: dict[float, Column] = field(default_factory=dict)
 
     @property
@@ -57,10 +64,14 @@ class Layout:
 
 def header_score(request: Request, cells: Sequence[str]) -> int:
     """How much a row looks like the header of a forecast: a point for each part that it has."""
-    names = set(map(fold, cells))
+    said = [
+        entry[1] for cell in cells[:200] if request.mapping and (entry := role_of(cell, request))
+    ]
+    names = set(map(fold, (*cells, *said)))
     item = bool(names & {*headers.ITEM, *map(fold, request.item_columns)})
     date = bool(names & {*headers.DATE, fold(request.date_column or "date")})
     mean = bool(names & {*headers.MEAN, *headers.QUANTITY, fold(request.column or "mean")})
+    mean = mean or (date and any(map(says_forecast, cells[:60])))
     places = period_headers(cells[:60])
     # A row of data has numbers side by side too, but then it does not open with `item`.
     labels = {place for place in places if item or not is_number(cells[place])}
@@ -71,11 +82,13 @@ def header_score(request: Request, cells: Sequence[str]) -> int:
 
 def find_layout(table: Table, request: Request, remarks: Remarks) -> Layout:
     columns = [column for column in table.columns if not column.is_empty]
-    layout = Layout(item_columns(columns, request), parameter_columns(columns))
+    layout = Layout(item_columns(columns, request), {})
+    spoken_for = {fold(name) for name in (request.column, request.date_column) if name}
+    offered = [c for c in columns if c not in layout.items and fold(c.header) not in spoken_for]
     if request.date_column is not None:
         date: Column | None = chosen(columns, request.date_column, "--date-column")
     else:
-        date = named(layout.unused(columns), headers.DATE)
+        date = named(offered, headers.DATE)
     places = period_headers([column.header for column in table.columns])
     has_mean = request.column is not None or named(columns, headers.MEAN) is not None
     # Beside a column of periods, numbers as headers are the codes of items.
@@ -83,8 +96,9 @@ def find_layout(table: Table, request: Request, remarks: Remarks) -> Layout:
     is_long = date is not None and (has_mean or (holds_periods if codes else holds_dates)(date))
     if len(places) > bool(date or has_mean) and not (is_long or request.items_across):
         layout.periods = [table.columns[place] for place in places]
+        layout.parameters = parameter_columns(offered, request, dated=False)
         free = layout.unused(columns)
-        layout.items = layout.items or [c for c in free if not _is_row_number(c)][:1] or free[:1]
+        layout.items = layout.items or [c for c in free if not is_row_number(c)][:1] or free[:1]
         for flag in ("column", "date_column"):
             if getattr(request, flag) is not None:
                 raise InputError(
@@ -92,12 +106,15 @@ def find_layout(table: Table, request: Request, remarks: Remarks) -> Layout:
                     "leave it out"
                 )
     else:
+        found = parameter_columns([column for column in offered if column is not date], request)
+        layout.parameters = {k: c for k, c in found.items() if _holds(k, c, layout, request)}
         _find_dates(layout, date, columns, request)
         if request.items_across:
             _find_items_across(layout, table.columns)
         else:
             _find_forecast(layout, columns, request, remarks)
             _check_items(layout, columns, request)
+    layout.supplier = supplier_column([c for c in layout.unused(columns) if not layout.across])
     if request.interval is not None and not any(
         quantile and quantile.probability is None
         for quantile in (parse_quantile(column.header) for column in layout.quantiles.values())
@@ -106,14 +123,25 @@ def find_layout(table: Table, request: Request, remarks: Remarks) -> Layout:
     return layout
 
 
+def _holds(key: str, column: Column, layout: Layout, request: Request) -> bool:
+    """In a long table, a `Stock` that changes from row to row is a projection or a record."""
+    if not is_guess(key, column):
+        return True
+    if request.items_across:
+        return False
+    return PARAMETERS[key].by_period or not changes_within(layout.items, column)
+
+
 def item_columns(columns: Sequence[Column], request: Request) -> list[Column]:
     if request.item_columns:
         return [chosen(columns, name, "--item-column") for name in request.item_columns]
+    if said := [column for column in columns if column.role == "item"]:
+        return said
     column = named(columns, headers.ITEM)
     return [column] if column else []
 
 
-def _is_row_number(column: Column) -> bool:
+def is_row_number(column: Column) -> bool:
     """As pandas and R save their index."""
     texts = sample(column)
     counts = ([str(start + row) for row in range(len(texts))] for start in (0, 1))
@@ -172,57 +200,30 @@ def _find_forecast(
     quantiles = {
         column: quantile
         for column in free
-        if (quantile := parse_quantile(column.header))
+        if (quantile := parse_quantile(column.name))
         and (quantile.probability or is_numeric(column))
     }
     points = [column for column in free if column not in quantiles]
     models = {quantile.model for quantile in quantiles.values()}
     if request.column is None:
-        layout.mean = _point_forecast(points, models, columns, bool(layout.items))
+        layout.mean = point_forecast(points, quantiles, columns, bool(layout.items), remarks)
     elif fold(request.column) not in models or named(points, [fold(request.column)]):
         layout.mean = chosen(free, request.column, "--column")
         if quantiles.pop(layout.mean, None):  # a quantile taken as the forecast stands alone
             return
     model = fold(layout.mean.header if layout.mean else request.column or "")
     if model not in models:
-        orphans = models - {fold(column.header) for column in points}
+        rivals = [column for column in points if fold(column.header) not in headers.QUANTITY]
+        orphans = models - {fold(column.header) for column in rivals}
         model = orphans.pop() if len(orphans) == 1 else ""
     own = {column: quantile for column, quantile in quantiles.items() if quantile.model == model}
     _place_quantiles(layout, own, request, remarks)
     if layout.mean is None and len(layout.quantiles) < 2:
         if 0.5 not in layout.quantiles:
-            raise InputError(_no_forecast(columns))
+            raise InputError(no_forecast(columns))
         layout.mean = layout.quantiles[0.5]
     if set(layout.quantiles) == {0.5}:
         layout.quantiles = {}
-
-
-def _point_forecast(
-    points: Sequence[Column], models: set[str], columns: Sequence[Column], has_items: bool
-) -> Column | None:
-    found = [column for column in points if fold(column.header) in headers.MEAN]
-    if not found and "" not in models:
-        others = [c for c in points if fold(c.header) not in headers.NO_FORECAST and is_numeric(c)]
-        quantities = [column for column in others if fold(column.header) in headers.QUANTITY]
-        modelled = any(fold(column.header) in models for column in others)
-        found = others if modelled else [] if models else quantities or others
-    names = [column.header for column in found] or sorted(models)
-    if len(names) > 1:
-        raise InputError(
-            f"several columns may be the forecast ({some(names, 12)}): "
-            f"choose one, as in --column {shlex.quote(names[0])}"
-            + ("" if has_items or models else ", or add --items-across if each is an item")
-        )
-    if not names:
-        raise InputError(_no_forecast(columns))
-    return found[0] if found else None
-
-
-def _no_forecast(columns: Sequence[Column]) -> str:
-    return (
-        f"no column holds a forecast among {some([column.title for column in columns], 12)}: "
-        "call it mean, or name it with --column"
-    )
 
 
 def _place_quantiles(

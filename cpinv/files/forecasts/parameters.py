@@ -2,19 +2,23 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from difflib import get_close_matches
-from functools import cache
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cpinv.core import checks
-from cpinv.core.errors import InputError, choices
-from cpinv.core.parameters import PARAMETERS
+from cpinv.core.errors import InputError, choices, shown
+from cpinv.core.parameters import PARAMETERS, flag, yearly_share
 from cpinv.demand.keys import DISTRIBUTIONS
-from cpinv.files.forecasts.headers import named
-from cpinv.files.tables.numbers import Numbers, read_numbers
+from cpinv.files.forecasts import durations
+from cpinv.files.forecasts.durations import PERIOD, Duration, PeriodLength
+from cpinv.files.forecasts.mapping import map_flag
+from cpinv.files.forecasts.request import Remarks, Request
+from cpinv.files.forecasts.samples import has_figures, holds_amounts
+from cpinv.files.forecasts.vocabulary import EXACT, headers_of, meanings, price_column, squeezed
+from cpinv.files.tables.numbers import Numbers, parse_number, read_numbers
 from cpinv.files.tables.table import Column, Table, fold
 
 _DISTRIBUTIONS = {fold(name): name for name in DISTRIBUTIONS} | {
@@ -22,6 +26,17 @@ _DISTRIBUTIONS = {fold(name): name for name in DISTRIBUTIONS} | {
     "negbin": "negative-binomial",
     "nbinom": "negative-binomial",
 }
+_MISSING = ("NA", "NULL")  # how R and databases write an empty cell
+# Words that other columns go by too, so that the header alone is not enough.
+_COMMON = ("step", "pack_size", "min_order", "salvage")
+
+
+@dataclass(frozen=True)
+class Durations(Numbers):
+    """Lengths of time, each in its own unit until `in_periods` has turned them."""
+
+    units: NDArray[np.str_]
+    column: Column
 
 
 def _distribution(value: object) -> str:
@@ -29,39 +44,97 @@ def _distribution(value: object) -> str:
 
 
 def check_of(key: str) -> Callable[[Any], Any]:
-    return _distribution if key == "distribution" else PARAMETERS[key].check
+    """The check of a flag. A length of time may be text with a unit, and a rate a percentage."""
+
+    def check(value: object) -> Any:
+        if isinstance(value, str) and (PARAMETERS[key].in_periods or key == "holding_rate"):
+            text, unit = durations.split_unit(value.strip())
+            if (amount := parse_number(text)) is None or (unit and key == "holding_rate"):
+                forms = "25%" if key == "holding_rate" else "2 for periods, or 10d, 2w or 1m"
+                raise ValueError(f"is {shown(value)}: write it like {forms}")
+            if unit not in (None, PERIOD):
+                return Duration(checks.non_negative(amount), str(unit))
+            value = amount
+        return PARAMETERS[key].check(value)
+
+    return _distribution if key == "distribution" else check
 
 
-_UNITS = ("day", "week", "month", "period")
-_MISSING = ("NA", "NULL")  # how R and databases write an empty cell
-_HINTS = {"stock": "initial_stock", "inventory": "initial_stock", "lt": "lead_time"}
+def is_guess(key: str, column: Column) -> bool:
+    """Whether a column's cells must bear out its header, for it to be taken as this parameter."""
+    is_exact = fold(column.header) in headers_of(key)
+    return not column.role and (not is_exact or PARAMETERS[key].part or key in _COMMON)
 
 
-@cache
-def headers_of(key: str) -> list[str]:
-    """The folded headers of a parameter's column."""
-    units = [f"{key}{word}{unit}s" for unit in _UNITS for word in ("", "in")]
-    parameter = PARAMETERS[key]
-    return [*map(fold, (key, *parameter.synonyms.split(), *units * parameter.in_periods))]
+def parameter_columns(
+    columns: Sequence[Column], request: Request | None = None, dated: bool = True
+) -> dict[str, Column]:
+    """The surest column for each parameter. Unless rows are `dated`, nor is what is on order."""
+    ranked: dict[str, list[tuple[tuple[bool, int, int], Column]]] = {}
+    for column, (key, rank) in meanings(columns).items():
+        key = "on_order" if key == "open_orders" and not dated else key
+        figures = has_figures if PARAMETERS[key].in_periods else holds_amounts
+        if not is_guess(key, column) or column.is_empty or figures(column):
+            name, names = fold(column.name), headers_of(key)
+            place = names.index(name) if rank == EXACT and name in names else len(name)
+            order = column.is_empty, rank, 0 if column.role else place
+            ranked.setdefault(key, []).append((order, column))
+    found = {key: _surest(key, ranked[key]) for key in PARAMETERS if key in ranked}
+    has_rate = "holding_rate" in found or (request and "holding_rate" in request.parameters)
+    if has_rate and "unit_cost" not in found and (price := price_column(columns)):
+        found["unit_cost"] = price
+    return found
 
 
-def parameter_columns(columns: Sequence[Column]) -> dict[str, Column]:
-    found = {key: named(columns, headers_of(key)) for key in PARAMETERS}
-    return {key: column for key, column in found.items() if column is not None}
+def _surest(key: str, ranked: list[tuple[tuple[bool, int, int], Column]]) -> Column:
+    (order, best), *others = sorted(ranked, key=lambda pair: pair[0])
+    for rival in [column for rank, column in others if rank == order and not column.is_empty]:
+        if rival.header == best.header:
+            raise InputError(f"2 columns are called {best.header}: keep one")
+        if best.role:
+            raise InputError(f"--map gives {key} both {best.header} and {rival.header}: keep one")
+        raise InputError(
+            f"both {best.header} and {rival.header} may be {key}: "
+            f"choose one, as in {map_flag(best.header, key)}"
+        )
+    return best
 
 
 def read_columns(
     table: Table, parameters: dict[str, Column], others: Sequence[Column] = ()
 ) -> tuple[dict[str, Numbers], dict[Column, Numbers]]:
     """The checked values of parameters, and the numbers in other columns of the same table."""
-    numeric = [column for key, column in parameters.items() if key != "distribution"]
-    numbers = read_numbers(table, [*others, *numeric])
-    return {
-        key: _distributions(column)
-        if key == "distribution"
-        else _checked(key, column, numbers[column])
-        for key, column in parameters.items()
-    }, numbers
+    times = {k: _without_units(c) for k, c in parameters.items() if PARAMETERS[k].in_periods}
+    bare = parameters | {key: column for key, (column, _) in times.items()}
+    numbers = read_numbers(table, [*others, *(c for k, c in bare.items() if k != "distribution")])
+    found: dict[str, Numbers] = {}
+    for key, column in parameters.items():
+        if key == "distribution":
+            found[key] = _distributions(column)
+        elif key in times:
+            given, units = numbers[bare[key]], times[key][1]
+            plain = _checked(key, column, given, PARAMETERS[key].check)
+            bad = np.where(units == PERIOD, plain.bad, (plain.bad & given.bad) | (given.values < 0))
+            found[key] = Durations(plain.values, bad, plain.fault, units, column)
+        else:
+            found[key] = _checked(key, column, numbers[column], PARAMETERS[key].check)
+    return found, numbers
+
+
+def _stated_unit(column: Column) -> str | None:
+    return durations.header_unit(column.role) or durations.header_unit(column.header)
+
+
+def _without_units(column: Column) -> tuple[Column, NDArray[np.str_]]:
+    """The column's bare numbers, and each row's unit: its own, or else that of the header."""
+    codes, texts = column.distinct()
+    parts, stated = list(map(durations.split_unit, texts)), _stated_unit(column) or PERIOD
+    units = np.array([unit or stated for _, unit in parts], dtype=str)
+    if any(unit for _, unit in parts):
+        column = column.holding([parts[code][0] for code in codes.tolist()])
+    # Without copies of the one unit that most columns have.
+    same = len(set(units.tolist())) == 1
+    return column, np.broadcast_to(units[0], len(codes)) if same else units[codes]
 
 
 def value_of(key: str, number: float) -> Any:
@@ -85,14 +158,21 @@ def _has_percent(column: Column) -> bool:
     return "%" in column.header or any(isinstance(b, str) and "%" in b for b in column.blocks)
 
 
-def _checked(key: str, column: Column, numbers: Numbers) -> Numbers:
-    check, values = PARAMETERS[key].check, numbers.values
+def _checked(key: str, column: Column, numbers: Numbers, check: Callable[[Any], Any]) -> Numbers:
+    values = numbers.values
     if PARAMETERS[key].is_money and _has_percent(column):
+        rate = (
+            f" for a unit and a period, or add {map_flag(column.header, 'holding_rate')} if they "
+            "are yearly shares of the unit cost"
+        )
         raise InputError(
             f"the column {column.header} holds percentages: write {key} as an amount of money"
-            + " for a unit and a period" * (key == "holding_cost")
+            + rate * (key == "holding_cost")
         )
-    if "%" in column.header and check is checks.probability:
+    if re.search("%|pct|percent", column.header.lower()) and check in (
+        checks.probability,
+        yearly_share,
+    ):
         values = np.where(values > 1, (values / 100).round(12), values)
     if "%" in column.header and key == "cv" and "%" not in "".join(column.distinct()[1]):
         values = (values / 100).round(12)
@@ -122,29 +202,88 @@ def _checked(key: str, column: Column, numbers: Numbers) -> Numbers:
     return replace(numbers, values=values, bad=bad | wrong, fault=fault)
 
 
+def in_periods(
+    parameters: dict[str, Numbers], length: PeriodLength, remarks: Remarks
+) -> dict[str, Numbers]:
+    """With each length of time in whole periods."""
+    return {
+        key: _in_periods(key, given, length, remarks) if isinstance(given, Durations) else given
+        for key, given in parameters.items()
+    }
+
+
+def _in_periods(key: str, given: Durations, length: PeriodLength, remarks: Remarks) -> Numbers:
+    column, values = given.column, given.values.copy()
+    counted = ~np.isnan(values) & ~given.bad
+    for unit in np.unique(given.units[counted]).tolist():
+        rows = counted & (given.units == unit)
+        if unit == PERIOD:
+            _point_out_periods(key, column, float(values[rows].max()), length, remarks)
+            continue
+        subject = f"the column {column.header}"
+        values[rows] = durations.whole_periods(key, values[rows] * length.count(unit, subject))
+        if unit != length.name or (values != given.values)[rows].any():
+            row = int(np.where(rows, given.values, -1).argmax())
+            before, after = (
+                Duration(float(given.values[row]), unit),
+                Duration(float(values[row]), length.name),
+            )
+            remarks.notes.append(durations.conversion_note(key, column.header, before, after))
+    brief = counted & (values < 1) & (key == "shelf_life")
+
+    def fault(row: int) -> str:
+        if brief[row]:
+            return f"{column.quote(row)}, {durations.too_short(length)}"
+        return given.fault(row)
+
+    return Numbers(values, given.bad | brief, fault)
+
+
+def days_hint(key: str, column: Column, length: PeriodLength) -> str | None:
+    """Stock systems count in days, and often do not say so."""
+    if _stated_unit(column) or (length.seconds or 0) <= durations.SECONDS["day"]:
+        return None
+    return f"if it counts days, add {map_flag(column.header, f'{key}_days')}"
+
+
+def _point_out_periods(
+    key: str, column: Column, longest: float, length: PeriodLength, remarks: Remarks
+) -> None:
+    if not longest or not (hint := days_hint(key, column, length)):
+        return
+    text = f"{column.header} gives no unit, and is taken to count {length.name}s: {hint}"
+    if column.role or (squeezed(column.header) == fold(key) and longest < 7):
+        remarks.notes.append(text)
+    else:
+        remarks.warnings.append(f"the column {text}")
+
+
+def flags_in_periods(request: Request, length: PeriodLength, remarks: Remarks) -> dict[str, Any]:
+    """The parameters that flags give, with each length of time in whole periods."""
+    flags = dict(request.parameters)
+    for key, given in request.parameters.items():
+        if isinstance(given, Duration):
+            periods = np.array(given.amount * length.count(given.unit, flag(key)))
+            flags[key] = int(durations.whole_periods(key, periods))
+            if key == "shelf_life" and flags[key] < 1:
+                raise InputError(f"{flag(key)} is {given}, {durations.too_short(length)}")
+            planned = Duration(flags[key], length.name)
+            remarks.notes.append(durations.conversion_note(key, flag(key), given, planned))
+    return flags
+
+
 def check_units(parameters: dict[str, Column], unit: str) -> None:
-    """Refuse `Lead time (days)` or `Holding cost (per year)` beside a weekly forecast."""
-    for key in [key for key in parameters if PARAMETERS[key].in_periods] + ["holding_cost"]:
+    """Refuse `Holding cost (per year)` beside a weekly forecast, and a rate that is not yearly."""
+    for key, wanted in (("holding_cost", unit), ("holding_rate", "year")):
         header = parameters[key].header if key in parameters else ""
         stated = re.search(
             "day|week|month|year", re.sub(r"annu|p\.a\b|\byr", "year", header.lower())
         )
-        if stated and key == "holding_cost" and unit == "period" and stated[0] != "year":
+        if stated and wanted == "period" and stated[0] != "year":
             continue  # most likely the name of those periods
-        if stated and stated[0] != unit:
+        if stated and stated[0] != wanted:
+            other = "the forecast" if key == "holding_cost" else "a holding rate"
             raise InputError(
-                f"the column {header} counts {stated[0]}s, and the forecast counts {unit}s: "
-                f"give it in {unit}s, under the header {key}"
+                f"the column {header} counts {stated[0]}s, and {other} counts {wanted}s: "
+                f"give it in {wanted}s, under the header {key}"
             )
-
-
-def misspelt(unused: Sequence[Column]) -> list[str]:
-    """Warnings for unused columns that seem meant as parameters."""
-    keys = {fold(key): key for key in PARAMETERS if len(key) > 2}
-    return [
-        f"the column {column.header} is not used: if it is {keys[match]}, call it that"
-        for column in unused
-        for folded in [fold(column.header)[:80]]
-        for name in [fold(_HINTS.get(folded, folded))]
-        for match in get_close_matches(name, keys, 1, 0.75) or [k for k in keys if k in name][:1]
-    ]

@@ -3,28 +3,28 @@
 import re
 import shlex
 from collections import Counter
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from cpinv.core.errors import InputError, shown
-from cpinv.files.forecasts import items as parts
 from cpinv.files.forecasts.entries import Entries, long_entries
-from cpinv.files.forecasts.headers import ACTUAL
+from cpinv.files.forecasts.fable import unpacked
+from cpinv.files.forecasts.headers import ACTUAL, QUANTITY
 from cpinv.files.forecasts.horizons import Horizons
-from cpinv.files.forecasts.item_rows import ItemRows, read_item_rows
 from cpinv.files.forecasts.layout import Layout, find_layout, header_score
+from cpinv.files.forecasts.mapping import FORECAST_ROLES, is_parameter, mapped
+from cpinv.files.forecasts.measures import long_by_measure, wide_by_measure
 from cpinv.files.forecasts.names import is_total, lookalikes
-from cpinv.files.forecasts.parameters import check_units, misspelt
-from cpinv.files.forecasts.request import Item, Quantiles, Remarks, Request, some
+from cpinv.files.forecasts.parameters import check_units
+from cpinv.files.forecasts.request import Item, Remarks, Request, some
 from cpinv.files.forecasts.samples import sample
+from cpinv.files.forecasts.sources import gather
 from cpinv.files.forecasts.spacing import WEEKDAYS
 from cpinv.files.forecasts.wide import check_forecasts, wide_entries
 from cpinv.files.tables.numbers import is_number
 from cpinv.files.tables.reader import read_table
 from cpinv.files.tables.table import Table, fold
-from propagators.arrays import Ints
 
 
 def read_forecast(source: object, request: Request) -> tuple[list[Item], Remarks]:
@@ -33,7 +33,7 @@ def read_forecast(source: object, request: Request) -> tuple[list[Item], Remarks
     if not table.length:
         raise InputError("the table has a header and no rows")
     remarks = Remarks(list(table.notes), list(table.warnings))
-    layout = find_layout(table, request, remarks)
+    table, layout = _lay_out(table, request, remarks)
     entries = (wide_entries if layout.periods else long_entries)(table, layout, request, remarks)
     horizons = Horizons(entries, request, from_end=layout.from_prophet)
     if layout.from_prophet and request.start is None and request.periods is None:
@@ -46,56 +46,37 @@ def read_forecast(source: object, request: Request) -> tuple[list[Item], Remarks
     names = [name for name, _ in horizons]
     if not names:
         raise InputError("the table has no row with a forecast")
-    sources = [entries.own_rows] if entries.own_rows else []
-    if request.items is not None:
-        sources.insert(0, read_item_rows(request, names, horizons.unit, remarks))
+    sources = gather(table, layout, entries, horizons, request, remarks)
     items, spans = [], []
     for name, every in horizons:
         try:
             own, horizon = horizons.cut(every)
-            item = _item(name, entries, every, own, layout, request, sources)
-            items.append(replace(item, dates=horizon.dates, closed=horizon.closed))
+            items.append(sources.item(name, every, own, horizon))
             spans.append(horizon.span)
         except InputError as error:
             items.append(Item(name=name, error=str(error)))
             spans.append("")
     remarks.warnings += _check_lookalikes(items, spans)
-    remarks.warnings += _odd_names(names) + _history(table, layout, request)
+    remarks.warnings += _odd_names(names) + _history(table, layout, entries, request)
     remarks.notes[:0] = [_extent(items, spans, horizons), _columns(table, layout)]
-    remarks.warnings += misspelt(layout.unused(table.columns))
+    remarks.notes += _calendar_notes(horizons, request)
     remarks.warnings += _calendar_warnings(items, spans, horizons, request)
     return items, remarks
 
 
-def _item(
-    name: str,
-    entries: Entries,
-    every: Ints,
-    own: Ints,
-    layout: Layout,
-    request: Request,
-    sources: list[ItemRows],
-) -> Item:
-    _check_start(entries, own, layout)
-    mean = None if entries.mean is None else parts.series(entries.mean, own)
-    quantiles = None
-    if (rows := parts.quantile_rows(entries, own)) is not None:
-        is_mean = layout.mean is not None and "mean" in fold(layout.mean.header)
-        quantiles = Quantiles(tuple(entries.quantiles), rows, is_mean, layout.from_prophet)
-    general = parts.merged([request.parameters, *(source.of(name) for source in sources)])
-    parameters = parts.merged([general, parts.column_parameters(entries, every, own, general)])
-    if lack := parts.missing(set(parameters), bool(quantiles), parameters.get("distribution")):
-        raise InputError(lack)
-    return Item(name=name, periods=len(own), mean=mean, quantiles=quantiles, parameters=parameters)
-
-
-def _check_start(entries: Entries, own: Ints, layout: Layout) -> None:
-    """A sheet that opens with the history has no forecast in those rows."""
-    if entries.mean is not None and layout.dates and np.isnan(entries.mean.values[own[0]]):
-        first = int(np.isnan(entries.mean.values[own]).argmin())
-        if first > 1:
-            start = shlex.quote(entries.timeline.texts[entries.label[own[first]]])
-            raise InputError(f"{entries.mean.fault(int(own[0]))}, or add --from {start}")
+def _lay_out(table: Table, request: Request, remarks: Remarks) -> tuple[Table, Layout]:
+    """The table with one forecast in each row, and what its columns are."""
+    table = mapped(table, request, remarks, FORECAST_ROLES, parameters=True)
+    if request.items is not None:  # a header such as Quantity is then mapped for the items table
+        for column in table.columns:
+            if column.role and is_parameter(column.role) and fold(column.header) in QUANTITY:
+                column.role = ""
+    table = long_by_measure(unpacked(table), request, remarks)
+    layout = find_layout(table, request, remarks)
+    if layout.periods and (found := wide_by_measure(table, layout, request, remarks)):
+        table, layout = found[0], find_layout(found[0], request, remarks)
+        layout.receipts = found[1]
+    return table, layout
 
 
 def _odd_names(names: list[str]) -> list[str]:
@@ -107,15 +88,22 @@ def _odd_names(names: list[str]) -> list[str]:
     return warnings
 
 
-def _history(table: Table, layout: Layout, request: Request) -> list[str]:
+def _history(table: Table, layout: Layout, entries: Entries, request: Request) -> list[str]:
     if request.start is not None or layout.from_prophet or not layout.dates:
         return []
-    return [
-        f"rows with a figure under {column.header} seem to be past, and are planned too: "
-        "--from DATE leaves them out"
-        for column in layout.unused(table.columns)
-        if fold(column.header) in ACTUAL and any(map(is_number, sample(column)))
-    ][:1]
+    actuals = (column for column in layout.unused(table.columns) if fold(column.header) in ACTUAL)
+    column = next((column for column in actuals if any(map(is_number, sample(column)))), None)
+    if column is None:
+        return []
+    codes, texts = column.distinct()
+    times = entries.timeline.times
+    past = times[entries.label[: len(codes)][np.array([*map(is_number, texts)])[codes]]]
+    later = np.where(times > np.nanmax(past, initial=-np.inf), times, np.inf)
+    warning = f"rows with a figure under {column.header} seem to be past, and are planned too"
+    if later.min() == np.inf:
+        return [warning]
+    start = shlex.quote(entries.timeline.texts[int(later.argmin())])
+    return [f"{warning}: --from {start} leaves them out"]
 
 
 def _check_lookalikes(items: list[Item], spans: list[str]) -> list[str]:
@@ -156,11 +144,22 @@ def _columns(table: Table, layout: Layout) -> str:
             f"{column.title} ({100 * share:g}%)" for share, column in layout.quantiles.items()
         )
     roles |= {key: column.title for key, column in layout.parameters.items()}
+    roles["supplier"] = layout.supplier.title if layout.supplier else ""
     used = [
         role if role == title else f"{role} = {title}" for role, title in roles.items() if title
     ]
-    unused = [column.title for column in layout.unused(table.columns)]
+    unused = [c.title for c in layout.unused(table.columns) if c is not layout.supplier]
     return f"Columns: {'; '.join(used)}." + (f" Not used: {some(unused, 8)}." if unused else "")
+
+
+def _calendar_notes(horizons: Horizons, request: Request) -> list[str]:
+    notes = ["A missing date has no demand."] * request.fill_gaps
+    if request.split:
+        notes.append(
+            f"Each {horizons.spacing.unit}'s mean and variance are shared out by days. "
+            f"Costs, and times without a unit, count in {request.split}s."
+        )
+    return notes
 
 
 def _calendar_warnings(
@@ -182,7 +181,11 @@ def _calendar_warnings(
             f"not every item runs from {usual}, and each is planned from its own first period: "
             f"{some(odd, 3)}"
         )
-    short = [item.name for item in items if 0 < item.periods < (request.periods or 0)]
+    short = [
+        item.name
+        for item in items
+        if 0 < item.periods < (request.periods or 0) and not request.split
+    ]
     if short:
         warnings.append(f"there are fewer than {request.periods} periods for {some(short)}")
     return warnings

@@ -1,7 +1,7 @@
 """What the user has said about a forecast table, and what reading it gives back."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from cpinv.files.tables.table import Dialect
@@ -14,6 +14,10 @@ class Request:
 
     parameters: Mapping[str, Any] = field(default_factory=dict)
     items: object = None
+    orders: tuple[object, ...] = ()
+    mapping: Mapping[str, str] = field(default_factory=dict)  # from a header to its role
+    split: str | None = None
+    fill_gaps: bool = False
     column: str | None = None
     item_columns: tuple[str, ...] = ()
     items_across: bool = False
@@ -53,6 +57,11 @@ class Item:
     closed: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    supplier: str | None = None
+    first_days: tuple[str, ...] = ()  # of the periods, where `dates` are their last
+
+    def __setstate__(self, state: list[Any]) -> None:
+        restore(self, state)
 
 
 @dataclass
@@ -61,6 +70,14 @@ class Remarks:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    mapped: set[str] = field(default_factory=set)  # the headers in `--map` that were found
+    headers: list[str] = field(default_factory=list)  # among which they were looked for
+
+
+def restore(target: Any, state: list[Any]) -> None:
+    """Unpickle a frozen class with slots. Fields that it has gained since take their defaults."""
+    for place, slot in enumerate(fields(target)):
+        object.__setattr__(target, slot.name, state[place] if place < len(state) else slot.default)
 
 
 def some(words: list[str], most: int = 5) -> str:

@@ -46,20 +46,39 @@ class Spacing:
             return np.where(abs(steps - steps.round()) < 0.2, steps.round(), steps)
         return steps
 
-    def after(self, time: float) -> str:
-        """The period that follows the one at `time`."""
-        if not self.dated:
-            return f"period {time + self.step:.10g}"
+    def moved(self, time: float, periods: int = 1) -> float:
+        """The time of the next period, or with -1 of the one before."""
         if self._in_months:
             day = datetime.date.fromordinal(int(time // DAY))
-            year, month = divmod(12 * day.year + day.month - 1 + round(self.step / MONTH), 12)
+            months = 12 * day.year + day.month - 1 + periods * round(self.step / MONTH)
+            year, month = divmod(months, 12)
             last = calendar.monthrange(year, month + 1)[1]
-            at_end = day.day == calendar.monthrange(day.year, day.month)[1]
-            return f"{year}-{month + 1:02}-{last if at_end else min(day.day, last):02}"
-        time += self.step
-        while weekday(time) in self.skipped:
-            time += DAY
-        return iso(time)
+            number = last if _ends_month(time) else min(day.day, last)
+            return datetime.date(year, month + 1, number).toordinal() * DAY
+        time += periods * self.step
+        while periods and weekday(time) in self.skipped:
+            time += periods * DAY
+        return time
+
+    def after(self, time: float, periods: int = 1) -> str:
+        """The period that follows the one at `time`."""
+        moved = self.moved(time, periods)
+        return iso(moved) if self.dated else f"period {moved:.10g}"
+
+    def marks_ends(self, times: Floats, said: bool) -> bool:
+        """Whether dates are the last days of their periods: by a header, or as month ends."""
+        if self._in_months:
+            return all(map(_ends_month, times))
+        return said and self.dated and self.step > DAY
+
+
+def _are_months(times: Floats) -> bool:
+    """Whether these are all the first days of months, or all the last. February is four weeks."""
+    return all(map(_ends_month, times)) or all(map(_ends_month, times - DAY))
+
+
+def _ends_month(time: float) -> bool:
+    return datetime.date.fromordinal(int(time // DAY) + 1).day == 1
 
 
 def weekday(time: float) -> int:
@@ -80,9 +99,22 @@ def find_spacing(times: Floats, gaps: Floats, dated: bool) -> Spacing:
         whole = (times % 1 == 0).all()
         return Spacing(1 if whole else float(np.quantile(gaps, 0.5, method="lower")), dated)
     step = _commonest(gaps)
-    if step >= 28 * DAY and (step % (7 * DAY) or (gaps % step).any()):
+    if step >= 28 * DAY and (step % (7 * DAY) or (gaps % step).any() or _are_months(times)):
         return Spacing(max(1.0, _commonest((gaps / MONTH).round())) * MONTH, dated)
     return Spacing(step, dated, _skipped_weekdays(times) if step == DAY else ())
+
+
+def shortest_gaps(times: Floats, gaps: Floats, dated: bool) -> Floats:
+    """Where periods may be missing, the gaps that are one period long: the shortest that fit."""
+    shared = np.diff(times)
+    # Items on different weekdays, or one mistyped date, do not make a weekly forecast daily.
+    gaps = np.append(gaps[gaps > 0], shared[shared >= 7 * DAY] if dated and gaps.any() else shared)
+    for step in np.unique(gaps).tolist():
+        slack = 0.12 * (dated and step >= 28 * DAY)  # months differ
+        ratios = gaps / step
+        if (abs(ratios - ratios.round()) <= slack * ratios + 1e-9).mean() > 0.8:
+            return np.asarray(gaps[(gaps >= step) & (gaps <= step * (1 + slack))])
+    return gaps
 
 
 def is_regular(times: Floats) -> bool:

@@ -37,6 +37,7 @@ class Timeline:
     dated: bool
     order: str | None = None
     unit: str = ""
+    at_end: bool = False  # whether a header or a label says that dates end their periods
 
     def past_year_end(self) -> "Timeline | None":
         """Week or month numbers that run 51, 52, 1, 2 as one rising count, if these do so."""
@@ -89,7 +90,10 @@ def read_timeline(labels: Sequence[str], header: str, order: str | None) -> Time
     ]
     if hourly and len({label.offset for label in found if label}) > 1:  # the clocks change
         times -= [label.offset if label else 0 for label in found]
-    return Timeline(times, texts, dated, order, unit)
+    at_end = re.search(
+        r"(?:week|wk|period)[ _]?end|\bw/e\b|^we\b", f"{header} {labels[0]}".lower().strip()
+    )
+    return Timeline(times, texts, dated, order, unit, bool(at_end))
 
 
 def _unit(labels: Sequence[str], header: str) -> str:

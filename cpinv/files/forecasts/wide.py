@@ -1,6 +1,7 @@
 """A table with a row for each item and a column for each period, as entries."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,6 +30,7 @@ def check_forecasts(headers: Sequence[str], rows: int) -> None:
 def wide_entries(table: Table, layout: Layout, request: Request, remarks: Remarks) -> Entries:
     limit_forecasts(table.length * len(layout.periods))
     parameters, numbers = read_columns(table, layout.parameters, layout.periods)
+    receipts = dict(zip(layout.periods, layout.receipts, strict=False))
     if totals := summary_columns(layout.periods, numbers):
         layout.totals = totals
         layout.periods = [column for column in layout.periods if column not in totals]
@@ -42,8 +44,12 @@ def wide_entries(table: Table, layout: Layout, request: Request, remarks: Remark
     stray = _wide_strays(layout, values, [names[code] for code in item])
     remarks.warnings += naming.left_out(columns[0], stray)
     item[stray] = LEFT_OUT
-    own_rows = item_rows(layout.items, item, names, parameters, layout.parameters)
-    outside = _outside(np.isnan(values) & ~bad, timeline.times)
+    own_rows = replace(item_rows(layout.items, item, names, parameters), supplier=layout.supplier)
+    empty = np.isnan(values) & ~bad
+    if request.fill_gaps:
+        values[empty] = 0
+    outside = _outside(empty & (not request.fill_gaps), timeline.times)
+    due = [read_columns(table, {"open_orders": receipts[c]})[0] for c in columns if c in receipts]
     return Entries(
         names=names,
         item=np.where(outside, LEFT_OUT, item[:, None]).ravel(),
@@ -52,7 +58,17 @@ def wide_entries(table: Table, layout: Layout, request: Request, remarks: Remark
         where=lambda entry: columns[entry % width].where(entry // width),
         fix_repeat=lambda a, b: repeat_advice(table, layout, (a // width, b // width)),
         mean=Numbers(values.ravel(), bad.ravel(), lambda at: faults[at % width](at // width)),
+        parameters={"open_orders": _by_row([d["open_orders"] for d in due])} if due else {},
         own_rows=own_rows,
+    )
+
+
+def _by_row(columns: Sequence[Numbers]) -> Numbers:
+    """The cells of these columns in the order of the entries."""
+    return Numbers(
+        np.column_stack([column.values for column in columns]).ravel(),
+        np.column_stack([column.bad for column in columns]).ravel(),
+        lambda entry: columns[entry % len(columns)].fault(entry // len(columns)),
     )
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cpinv.core.errors import InputError, shown
+from cpinv.files.tables.stacked import joined_header
 from cpinv.files.tables.table import (
     BLOCK_ROWS,
     JOINT,
@@ -62,7 +63,7 @@ def _headers(names: Sequence[object]) -> list[str]:
     def header(path: tuple[str, ...]) -> str:
         alone = len(path) > 1 and parents[path[:-1]] == 1
         picked = path[-1] in _PICKS or (path[-1] in _AVERAGES and lasts[path[-1]] > 1)
-        return path[-2] if alone and picked else path[-1]
+        return joined_header(path) or (path[-2] if alone and picked else path[-1])
 
     return [header(path) for path in paths]
 

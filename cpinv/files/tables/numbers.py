@@ -72,10 +72,14 @@ def is_number(cell: Cell) -> bool:
 
 def read_numbers(table: Table, columns: Sequence[Column]) -> dict[Column, Numbers]:
     """The numbers in these columns, which are read together so that one can settle another."""
-    if table.dialect.decimal is not None:
-        return {column: _convert(column, MARKS[table.dialect.decimal]) for column in columns}
     proven = {column: _proven_mark(column) for column in columns}
     shared = {mark for mark in proven.values() if mark}
+    if table.dialect.decimal is not None:
+        said = MARKS[table.dialect.decimal]
+        # The flag may be meant for another table of the run, if no cell here can be read its way.
+        fits = (said in marks for column in columns for *_, marks in _marked(column))
+        if said in shared or not shared or any(fits):
+            return {column: _convert(column, said) for column in columns}
     return {
         column: _convert(column, mark or _unproven_mark(table, column, shared))
         for column, mark in proven.items()

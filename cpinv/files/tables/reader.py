@@ -4,6 +4,7 @@ which row looks most like the header that the caller expects.
 
 import os
 import re
+import shlex
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ import numpy as np
 from cpinv.core.errors import InputError
 from cpinv.files.tables.delimited import garbling, table_text, text_grids
 from cpinv.files.tables.frames import frame_table
+from cpinv.files.tables.stacked import stacked_header
 from cpinv.files.tables.table import (
     BLOCK_ROWS,
     MAX_BYTES,
@@ -133,6 +135,9 @@ def _find_header(grids: Sequence[Grid], score: Score, dialect: Dialect) -> _Head
                 rows.append(_Header(grid, number, names, score(names)))
         except InputError as fault:  # perhaps only with this separator
             faults.append(fault)
+        if stacked := stacked_header([row.names for row in rows[:4]]):
+            depth, names = stacked
+            rows = [_Header(grid, rows[depth - 1].number, names, max(score(names), 1))]
         with suppress(ValueError):
             found.append(max(rows, key=lambda row: row.rank))
     if not found:
@@ -140,7 +145,9 @@ def _find_header(grids: Sequence[Grid], score: Score, dialect: Dialect) -> _Head
     best = max(found, key=lambda row: row.rank)
     rivals = [row.grid.sheet for row in found if row.grid.sheet and row.score == best.score > 1]
     if len(rivals) > 1:
-        fix = "choose one with --sheet" if dialect.flags else "save one as a file of its own"
+        fix = "save one as a file of its own"
+        if dialect.flags and dialect.sheet_flag:
+            fix = f"choose one with --sheet {shlex.quote(rivals[0])}"
         raise InputError(f"sheets {', '.join(rivals)} each hold such a table: {fix}")
     if len(best.names) > MAX_COLUMNS:
         raise InputError(f"the table is past the limit of {MAX_COLUMNS:,} columns")

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -36,6 +36,7 @@ class Dialect:
     decimal: str | None = None
     sheet: str | None = None
     flags: bool = False
+    sheet_flag: bool = True  # whether, among those flags, --sheet is for this file
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,12 @@ class Column:
     row_numbers: NDArray[np.int32] = field(default_factory=lambda: np.empty(0, np.int32))
     from_csv: bool = False
     from_1904: bool = False  # where its serial numbers count days from
+    role: str = ""  # what the user says that it holds
+
+    @property
+    def name(self) -> str:
+        """What the column is recognised by."""
+        return self.role or self.header
 
     @property
     def title(self) -> str:
@@ -97,6 +104,19 @@ class Column:
                     known[cell] = texts.setdefault(self._text_of(cell), len(texts))
             codes.append(np.fromiter(map(known.__getitem__, cells), np.int32, len(cells)))
         return np.concatenate(codes), list(texts)
+
+    def holding(self, cells: Sequence[Cell]) -> "Column":
+        """The column with other cells in its rows."""
+        starts = range(0, len(cells), BLOCK_ROWS)
+        return replace(self, blocks=[block_of(cells[at : at + BLOCK_ROWS]) for at in starts])
+
+    def taken(self, rows: Sequence[int], beside: Sequence[int] = ()) -> "Column":
+        """Only these rows. Row -1 is an empty cell, said to be in that row of `beside`."""
+        cells = [*(cell for block in self.blocks for cell in cells_of(block)), ""]
+        places = np.where(np.less(rows, 0), beside or rows, rows).astype(int)
+        return replace(
+            self.holding([cells[row] for row in rows]), row_numbers=self.row_numbers[places]
+        )
 
     def _text_of(self, cell: Cell) -> str:
         text = as_text(cell)

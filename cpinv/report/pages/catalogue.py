@@ -15,6 +15,7 @@ from cpinv.report.views.catalogue import summary
 
 _MOST_REVIEWS = 2000  # with more, the page gives each item's first review only
 _MOST_CONCERNS = 200
+_MOST_DUE = 200
 
 
 def page(catalogue: Catalogue) -> Page:
@@ -29,7 +30,8 @@ def page(catalogue: Catalogue) -> Page:
         KeyFigure("Need attention", f"{flagged:,}", f"{failed:,} without a plan", flagged > 0),
     )
     urgent = [_attention(found)] if flagged else []
-    tables = [*urgent, _items(catalogue, found)]
+    due = [_order_list(catalogue)] if any(item.order_now for item in ranked) else []
+    tables = [*urgent, *due, _items(catalogue, found)]
     if 0 < orders <= _MOST_REVIEWS:
         tables.append(_orders(catalogue))
     charts: tuple[Chart, ...] = ()
@@ -58,6 +60,18 @@ def _attention(found: Audit) -> Table:
         more = counted(len(rows) - _MOST_CONCERNS, "more concern")
         rows[_MOST_CONCERNS:] = [(more, "The table of items marks them. --out gives each reason.")]
     return Table("Items that need attention", ("", ""), tuple(rows), words=("",))
+
+
+def _order_list(catalogue: Catalogue) -> Table:
+    header, rows = catalogue.order_rows()
+    columns = tuple("Arrives" if name == "arrival_date" else name.title() for name in header)
+    cells = tuple(
+        tuple(c if isinstance(c, str) else exact(c) for c in row) for row in rows[:_MOST_DUE]
+    )
+    note = f"The first {_MOST_DUE} of {len(rows):,}. --order-list gives them all." * (
+        len(rows) > _MOST_DUE
+    )
+    return Table("What to order now", columns, cells, ("Item", "Supplier"), note).trimmed()
 
 
 def _items(catalogue: Catalogue, found: Audit) -> Table:
@@ -90,9 +104,12 @@ def _orders(catalogue: Catalogue) -> Table:
             review.date or str(review.period),
             exact(review.level),
             units(review.expected_order),
+            units(review.safety_stock),
+            review.arrival_date or "",
         )
         for item in catalogue.items
         for review in item.plan
     )
     when = "Date" if any(item.dates for item in catalogue.items) else "Period"
-    return Table("Every order", ("Item", when, "Order up to", "Mean order"), rows, ("Item",))
+    columns = ("Item", when, "Order up to", "Mean order", "Safety stock", "Arrives")
+    return Table("Every order", columns, rows, ("Item",)).trimmed()

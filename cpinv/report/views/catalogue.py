@@ -3,7 +3,8 @@
 from collections import Counter
 from dataclasses import replace
 
-from cpinv.catalogue.results import Catalogue
+from cpinv.catalogue.results import Catalogue, ItemPlan
+from cpinv.files.forecasts.request import some
 from cpinv.report.view import Table, View, counted, exact, money, percent, units
 
 
@@ -19,6 +20,11 @@ def summary(catalogue: Catalogue) -> View:
     if served:
         service, name = min(served)
         facts.append(("Worst service", f"{percent(service)} ({name})"))
+    due = sum(bool(item.order_now) for item in planned)
+    facts.append(("To order now", counted(due, "item") if due else "nothing"))
+    for label, likely in (("Will run out", True), ("May run out", False)):
+        if names := [i.name for i in planned if i.runs_out and i.runs_out.is_likely == likely]:
+            facts.append((label, f"{some(names)}, before any order can arrive"))
     facts.append(("Time", f"{catalogue.seconds:.1f} s"))
     opening = "Interrupted after planning" if catalogue.interrupted else "Planned"
     return View(
@@ -30,16 +36,29 @@ def summary(catalogue: Catalogue) -> View:
 def view(catalogue: Catalogue) -> View:
     """The totals, and every review. An item's own figures stand beside its first."""
     dated = any(item.dates for item in catalogue.items)
+    late = any(r.arrival_date != r.date for item in catalogue.items for r in item.plan)
+    columns = (
+        *("Item", "Status", "Cost", "Worst service", "Order now", "Period", *["Date"] * dated),
+        *(*["Arrives"] * late, "Order up to", "Mean order", "Safety stock"),
+    )
     rows = []
     for item in catalogue.items:
         reviews = [
-            (str(r.period), *[r.date or ""] * dated, exact(r.level), units(r.expected_order))
+            (
+                *(str(r.period), *[r.date or ""] * dated, *[r.arrival_date or ""] * late),
+                *(exact(r.level), units(r.expected_order), units(r.safety_stock)),
+            )
             for r in item.plan
         ]
-        own = (item.name, item.status, money(item.cost), percent(item.worst_service))
-        for index, review in enumerate(reviews or [("",) * (3 + dated)]):
+        figures = money(item.cost), percent(item.worst_service), exact(item.order_now)
+        own = (item.name, status_of(item), *figures)
+        for index, review in enumerate(reviews or [("",) * (len(columns) - len(own))]):
             rows.append((*(("",) * len(own) if index else own), *review))
-    columns = ("Item", "Status", "Cost", "Worst service", "Period", *["Date"] * dated)
-    words = ("Item", "Status", "Date")
-    table = Table("", (*columns, "Order up to", "Mean order"), tuple(rows), words)
+    table = Table("", columns, tuple(rows), ("Item", "Status", "Date", "Arrives"))
     return replace(summary(catalogue), tables=(table,))
+
+
+def status_of(item: ItemPlan) -> str:
+    if item.runs_out is None:
+        return item.status
+    return f"{item.status}, {'runs' if item.runs_out.is_likely else 'may run'} out"

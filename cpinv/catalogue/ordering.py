@@ -1,0 +1,64 @@
+"""What a planner reads off an item's plan: today's order, arrivals, safety stock and stock-outs."""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from cpinv.core.results import TOLERANCE
+from cpinv.core.reviews import quantity
+from cpinv.files.forecasts.request import Item
+
+if TYPE_CHECKING:
+    from cpinv.cycle.instance import CycleInstance
+
+
+def add_order_figures(document: dict[str, Any], instance: Any, item: Item) -> None:
+    """Into the result of a cycle or perishable `instance`, as a dict with its dates."""
+    reviews, lead = document["plan"], getattr(instance, "lead_time", 0)
+    means = instance.demand.means
+    starts = [review["period"] - 1 for review in reviews]
+    for review, (start, end) in zip(reviews, pairwise([*starts, len(means)]), strict=True):
+        review["arrival_date"] = arrival_date(item, start + lead + 1)
+        review["safety_stock"] = round(review["level"] - math.fsum(means[start : end + lead]), 6)
+    if document.get("cost") is None:
+        document["order_now"] = None
+    elif starts[:1] != [0]:
+        document["order_now"] = 0
+    elif instance.model == "cycle":
+        document["order_now"] = _first_order(instance, reviews[0]["level"])
+    else:
+        document["order_now"] = round(document["periods"][0]["expected_order"])
+    document["runs_out"] = _stockout(document.get("periods", [])[:lead], instance)
+
+
+def arrival_date(item: Item, period: int) -> str | None:
+    """The first day of the period, where the forecast has dates."""
+    return (item.first_days or item.dates)[period - 1] if item.dates else None
+
+
+def _first_order(instance: "CycleInstance", level: float) -> float:
+    """Certain, since the position is known: stock, and what comes no later than this order."""
+    step = instance.unit_size
+    position = math.fsum([instance.initial_stock, *instance.open_orders[: instance.lead_time + 1]])
+    steps = max(0, round((level - position) / step))
+    return quantity(steps, step)
+
+
+def _stockout(early: list[Mapping[str, Any]], instance: Any) -> dict[str, Any] | None:
+    """Of the periods before an order can arrive, the first that is likelier to run out than not.
+    Failing that, the worst of those that miss their target.
+    """
+    if not early:
+        return None
+    missed = [
+        row
+        for row, target in zip(early, instance.targets, strict=False)
+        if row["service_level"] < target - TOLERANCE
+        or row["fill_rate"] < (instance.fill_rate or 0) - TOLERANCE
+    ]
+    if not missed:
+        return None
+    worst = min(missed, key=lambda row: row["service_level"])
+    row = next((row for row in missed if row["service_level"] < 0.5), worst)
+    return {"period": row["period"], "date": row["date"], "probability": 1 - row["service_level"]}

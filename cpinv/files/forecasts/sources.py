@@ -1,0 +1,140 @@
+"""Each item, put together from the forecast, the flags, the items table and the open orders."""
+
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cpinv.core.errors import InputError
+from cpinv.files.forecasts import items as parts
+from cpinv.files.forecasts import stock
+from cpinv.files.forecasts.durations import PeriodLength
+from cpinv.files.forecasts.entries import Entries
+from cpinv.files.forecasts.forecast_column import is_calendar
+from cpinv.files.forecasts.horizons import Horizon, Horizons
+from cpinv.files.forecasts.item_rows import ItemRows, read_item_rows
+from cpinv.files.forecasts.layout import Layout
+from cpinv.files.forecasts.order_columns import due_columns
+from cpinv.files.forecasts.orders import OpenOrders, read_orders
+from cpinv.files.forecasts.parameters import days_hint, flags_in_periods, in_periods
+from cpinv.files.forecasts.request import Item, Quantiles, Remarks, Request
+from cpinv.files.forecasts.resampling import filled, shared_out
+from cpinv.files.forecasts.samples import changes_within
+from cpinv.files.forecasts.unused import sources_of, unused_warnings
+from cpinv.files.tables.table import Column, Table, fold
+from propagators.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Sources:
+    entries: Entries
+    layout: Layout
+    flags: Mapping[str, Any]
+    rows: list[ItemRows]  # the more specific last
+    orders: OpenOrders
+    length: PeriodLength
+    lead_column: Column | None
+
+    def item(self, name: str, every: Ints, own: Ints, horizon: Horizon) -> Item:
+        """From the entries to be planned (`own`), among all that the item has (`every`)."""
+        item = self._as_forecast(name, every, own)
+        if horizon.gaps is not None:
+            item = filled(item, *horizon.gaps)
+        if horizon.split is not None:
+            item = shared_out(item, horizon.split)
+        parameters = dict(item.parameters)
+        supplier = parameters.pop("supplier", None)
+        if self.layout.supplier and self.layout.dates:
+            supplier = self.layout.supplier.text(int(every.min())) or supplier
+        self._check_lead_time(parameters.get("lead_time", 0), item.periods)
+        stock.net_stock(parameters)
+        warnings = stock.place_orders(parameters, self.orders.of(name), horizon)
+        return replace(
+            item,
+            dates=horizon.dates,
+            first_days=horizon.first_days,
+            closed=horizon.closed,
+            parameters=parameters,
+            supplier=supplier,
+            warnings=(*item.warnings, *warnings),
+        )
+
+    def _as_forecast(self, name: str, every: Ints, own: Ints) -> Item:
+        entries, layout = self.entries, self.layout
+        self._check_start(own)
+        mean = None if entries.mean is None else parts.series(entries.mean, own)
+        quantiles = None
+        if (rows := parts.quantile_rows(entries, own)) is not None:
+            is_mean = layout.mean is not None and "mean" in fold(layout.mean.header)
+            quantiles = Quantiles(tuple(entries.quantiles), rows, is_mean, layout.from_prophet)
+        general = parts.merged([self.flags, *(source.of(name) for source in self.rows)])
+        given = parts.merged([general, parts.column_parameters(entries, every, own, general)])
+        parts.price_holding(given, self.length)
+        if lack := parts.missing(set(given), bool(quantiles), given.get("distribution")):
+            raise InputError(lack)
+        return Item(name=name, periods=len(own), mean=mean, quantiles=quantiles, parameters=given)
+
+    def _check_lead_time(self, lead_time: float, periods: int) -> None:
+        if (
+            lead_time >= periods
+            and self.lead_column
+            and (fix := days_hint("lead_time", self.lead_column, self.length))
+        ):
+            raise InputError(
+                f"lead_time is {lead_time:g} {self.length.name}s, so no order arrives within the "
+                f"forecast: forecast further ahead, or {fix}"
+            )
+
+    def _check_start(self, own: Ints) -> None:
+        """A sheet that opens with the history has no forecast in those rows."""
+        mean, entries = self.entries.mean, self.entries
+        if mean is not None and self.layout.dates and np.isnan(mean.values[own[0]]):
+            first = int(np.isnan(mean.values[own]).argmin())
+            if first > 1:
+                start = shlex.quote(entries.timeline.texts[entries.label[own[first]]])
+                raise InputError(f"{mean.fault(int(own[0]))}, or add --from {start}")
+
+
+def gather(
+    table: Table,
+    layout: Layout,
+    entries: Entries,
+    horizons: Horizons,
+    request: Request,
+    remarks: Remarks,
+) -> Sources:
+    """Read the tables beside the forecast, and say what is made of each column."""
+    names, length = [name for name, _ in horizons], horizons.length
+    flags = flags_in_periods(request, length, remarks)
+    entries = replace(entries, parameters=in_periods(entries.parameters, length, remarks))
+    listed = [] if request.items is None else [read_item_rows(request, names, length, remarks)]
+    rows = list(listed)
+    if own := entries.own_rows:
+        rows.append(replace(own, parameters=in_periods(own.parameters, length, remarks)))
+    orders = read_orders(request, names, entries.timeline, remarks)
+    columns = {key: c for given in listed for key, c in given.used.items()} | layout.parameters
+    stock.describe_stock(columns, flags, remarks)
+    if "holding_rate" in {*flags, *columns}:
+        periods = length.count("year", "a holding rate")
+        remarks.notes.append(
+            f"The holding rate is spread over {periods:.4g} {length.name}s a year."
+        )
+    origins = sources_of([*flags, *["orders"] * bool(request.orders)], columns)
+    unused = [column for column in layout.unused(table.columns) if not is_calendar(column)]
+    varies = None if layout.periods else partial(changes_within, layout.items)
+    remarks.warnings += unused_warnings(unused, origins, varies)
+    for given in listed:
+        warnings = list(unused_warnings(given.unused, origins))
+        if given.used.keys() & {*stock.COMING} and not request.orders:
+            table_name = shlex.quote(given.source.removesuffix(": "))
+            warnings += [
+                f"the column {column.header} is not used, so what is on order has no date: "
+                f"to go by it, add --orders {table_name}"
+                for column in due_columns(given.unused)[:1]
+                if not column.is_empty
+            ]
+        remarks.warnings += [given.source + warning for warning in warnings]
+    return Sources(entries, layout, flags, rows, orders, length, columns.get("lead_time"))

@@ -1,0 +1,89 @@
+"""What to order now, when it arrives, and the items that cannot wait for it."""
+
+import csv
+import datetime
+
+import openpyxl
+import pytest
+
+import cpinv
+from cpinv.report.terminal import render
+from cpinv.report.views.catalogue import view
+from tests.files.forecasts import COSTS, write
+
+WEEKS = ",".join(str(datetime.date(2027, 1, 4) + datetime.timedelta(weeks=n)) for n in range(6))
+FORECAST = f"sku,{WEEKS}\n" + "".join(f"{name},50,50,50,50,50,50\n" for name in "abcd")
+ITEMS = "sku,Vendor,lead_time,on hand\na,Zed,1,80\nb,Acme,2,60\nc,Acme,0,900\nd,,1,55"
+
+
+@pytest.fixture
+def planned(tmp_path):
+    def plan(forecast=FORECAST, items=ITEMS, **options):
+        table = items and write(tmp_path, items, "items.csv")
+        return cpinv.plan(write(tmp_path, forecast), items=table, **COSTS | {"cv": 0.2} | options)
+
+    return plan
+
+
+def test_each_review_has_its_arrival_and_its_safety_stock(planned):
+    a, b, c, _ = planned().items
+    assert [a.order_now, b.order_now, c.order_now] == [
+        a.plan[0].level - 80,
+        b.plan[0].level - 60,
+        0,
+    ]
+    ends = [review.period + 1 for review in a.plan[1:]] + [7]
+    for review, end in zip(a.plan, ends, strict=True):
+        assert review.arrival_date == WEEKS.split(",")[review.period]
+        assert review.safety_stock == review.level - 50 * (end - review.period)
+
+
+def test_an_item_that_runs_out_says_so_in_its_row_and_in_the_summary(planned):
+    catalogue = planned()
+    warnings = catalogue.to_frame().dropna(subset="warning").set_index("item")["warning"]
+    assert warnings.to_dict() == {
+        "b": "will run out in period 2 (2027-01-11), before any order can arrive",
+        "d": "may run out (29% likely) in period 1 (2027-01-04), before any order can arrive",
+    }
+    text = " ".join(render(view(catalogue)).split())
+    assert "Will run out b, before any order can arrive" in text
+    assert "b optimal, runs out" in text
+
+
+def test_the_order_list_holds_only_today_s_orders_by_supplier(planned, tmp_path):
+    planned(order_list=tmp_path / "now.xlsx")
+    a, b, _, d = planned(order_list=tmp_path / "now.csv").items
+    assert list(csv.reader((tmp_path / "now.csv").read_text().splitlines())) == [
+        ["item", "supplier", "quantity", "packs", "arrival_date"],
+        ["b", "Acme", str(b.order_now), "", "2027-01-18"],
+        ["a", "Zed", str(a.order_now), "", "2027-01-11"],
+        ["d", "", str(d.order_now), "", "2027-01-11"],
+    ]
+    sheet = openpyxl.load_workbook(tmp_path / "now.xlsx").active
+    assert sheet["E2"].value == datetime.datetime(2027, 1, 18)
+
+
+def test_a_step_keeps_the_demand_that_rounding_would_lose(planned):
+    forecast = "sku,distribution,1,2,3\nsaffron,,0.2,0.25,0.22\nlamp,poisson,0.2,0.2,0.2"
+    saffron, lamp = planned(forecast, None).items
+    assert ("--step 0.01" in saffron.reason, lamp.status) == (True, "optimal")
+    saffron, other = planned(forecast, None, step=0.01, initial_stock=0.119).items
+    assert saffron.order_now == pytest.approx(saffron.plan[0].level - 0.11)
+    assert (other.plan, other.warnings[0].startswith("step is not used")) == (lamp.plan, True)
+
+
+def test_a_forecast_of_nothing_is_pointed_out(planned):
+    (item,) = planned("sku,1,2\na,0,0", None).items
+    assert (item.order_now, "the forecast is 0" in item.warnings[0]) == (0, True)
+
+
+def test_a_negative_binomial_falls_back_to_poisson_where_it_must(planned):
+    def item(sds, distribution="negative-binomial"):
+        rows = "".join(f"\n{mean},{sd}" for mean, sd in zip((20, 30, 0), sds, strict=True))
+        return planned(f"mean,sd{rows}", None, distribution=distribution).items[0]
+
+    poisson = item((1, 1, 1), "poisson").cost
+    assert item((1, 1, 1)).cost == poisson
+    mixed = item((1, 30.01**0.5, 0))
+    assert mixed.cost == pytest.approx(poisson, rel=1e-4)
+    assert mixed.warnings[0].endswith("taken as Poisson in period 1")
