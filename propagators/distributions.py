@@ -66,25 +66,55 @@ def demand_in(masses: Masses, period: int) -> Demand:
     return Demand(row, masses.lows[period])
 
 
-@kernel
 def fill(masses: Masses, kind: int, means: Floats, sds: Floats, done: Flags) -> None:
     """Write each period's masses, up to a factor that `trim` removes.
 
     Gamma demand narrower than a unit is not `done`: it needs the incomplete gamma function.
+    Each kind has a kernel of its own, so that only those in use are compiled.
     """
+    done[:] = (sds == 0) | (sds >= 1) if kind == GAMMA else True
+    if kind == NORMAL:
+        _fill_normal(masses, means, sds)
+    elif kind == GAMMA:
+        _fill_gamma(masses, means, sds)
+    else:
+        _fill_counts(masses, means, means * (sds > 0) if kind == POISSON else sds * sds)
+
+
+@kernel
+def _fill_normal(masses: Masses, means: Floats, sds: Floats) -> None:
     for period in range(len(means)):
-        row = masses.values[masses.starts[period] : masses.starts[period + 1]]
-        low, mean, sd = masses.lows[period], means[period], sds[period]
-        done[period] = not (kind == GAMMA and 0 < sd < 1)
-        if sd == 0:
-            for k in range(len(row)):
-                row[k] = 1.0 if low + k == math.floor(mean + 0.5 + 1e-9) else 0.0
-        elif kind == NORMAL:
-            _fill_normal(row, low, mean, sd)
-        elif kind != GAMMA:
-            _fill_counts(row, low, mean, mean if kind == POISSON else sd * sd)
-        elif done[period]:
-            _fill_gamma(row, low, mean, sd)
+        row, low = demand_in(masses, period)
+        if sds[period] == 0:
+            _write_certain(row, low, means[period])
+        else:
+            _write_normal(row, low, means[period], sds[period])
+
+
+@kernel
+def _fill_gamma(masses: Masses, means: Floats, sds: Floats) -> None:
+    for period in range(len(means)):
+        row, low = demand_in(masses, period)
+        if sds[period] == 0:
+            _write_certain(row, low, means[period])
+        elif sds[period] >= 1:
+            _write_gamma(row, low, means[period], sds[period])
+
+
+@kernel
+def _fill_counts(masses: Masses, means: Floats, variances: Floats) -> None:
+    for period in range(len(means)):
+        row, low = demand_in(masses, period)
+        if variances[period] == 0:
+            _write_certain(row, low, means[period])
+        else:
+            _write_counts(row, low, means[period], variances[period])
+
+
+@inner
+def _write_certain(row: Floats, low: int, mean: float) -> None:
+    for k in range(len(row)):
+        row[k] = 1.0 if low + k == math.floor(mean + 0.5 + 1e-9) else 0.0
 
 
 @inner
@@ -104,7 +134,7 @@ def _square(x: float) -> float:
 
 
 @inner
-def _fill_normal(row: Floats, low: int, mean: float, sd: float) -> None:
+def _write_normal(row: Floats, low: int, mean: float, sd: float) -> None:
     """The ends take all the mass beyond them."""
     below, scale = 0.0, 1.0 / (sd * math.sqrt(2.0))
     if sd < SMOOTH:
@@ -126,7 +156,7 @@ def _fill_normal(row: Floats, low: int, mean: float, sd: float) -> None:
 
 
 @inner
-def _fill_counts(row: Floats, low: int, mean: float, variance: float) -> None:
+def _write_counts(row: Floats, low: int, mean: float, variance: float) -> None:
     """Poisson or negative binomial, outwards from the mean so that nothing overflows."""
     first, growth = mean * mean / variance, 1.0 - mean / variance
     middle = int(mean) - low
@@ -138,7 +168,7 @@ def _fill_counts(row: Floats, low: int, mean: float, variance: float) -> None:
 
 
 @inner
-def _fill_gamma(row: Floats, low: int, mean: float, sd: float) -> None:
+def _write_gamma(row: Floats, low: int, mean: float, sd: float) -> None:
     """Integrate the density f over each unit, by its Taylor series at the unit's centre.
 
     x f'(x) = (shape - 1 - rate x) f(x) gives each coefficient from the two before it.

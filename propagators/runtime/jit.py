@@ -31,12 +31,12 @@ def kernel(function: Function) -> Function:
 
     Without reference counts it compiles and runs faster, so its caller brings all the memory.
     """
-    return _cached(function, _nrt=False)
-
-
-def allocating_kernel(function: Function) -> Function:
-    """Compile a function that makes arrays of its own."""
-    return _cached(function)
+    if _uncompiled():
+        return function
+    options = {**_OPTIONS, "_nrt": False, "pipeline_class": pipeline(inner=False)}
+    compiled = numba.njit(function, **options)
+    compiled._cache = disk_cache(function)
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:
@@ -80,14 +80,6 @@ def _with_typed_pointers(signature: Any, function: Callable[..., object]) -> Cal
         return function(*(value.data_as(kind) if kind else value for value, kind in pairs))
 
     return call
-
-
-def _cached(function: Function, **options: Any) -> Function:
-    if _uncompiled():
-        return function
-    compiled = numba.njit(function, **options, **_OPTIONS)
-    compiled._cache = disk_cache(function)
-    return cast(Function, compiled)
 
 
 def _uncompiled() -> bool:
