@@ -43,12 +43,12 @@ def write_table(path: Path, items: int) -> Path:
     return path
 
 
-def plan(table: Path, jobs: int) -> Timing:
+def plan(table: Path, jobs: int, *more: str) -> Timing:
     out = table.with_name("plan.csv")
     out.write_bytes(b"")
     command = ["-m", "cpinv", "plan", str(table), *FLAGS, "--jobs", str(jobs), "--out", str(out)]
     start, quiet = time.perf_counter(), subprocess.DEVNULL
-    with subprocess.Popen([sys.executable, *command], stdout=quiet, stderr=quiet) as process:
+    with subprocess.Popen([sys.executable, *command, *more], stdout=quiet, stderr=quiet) as process:
         _, status, usage = os.wait4(process.pid, 0)  # which counts its workers too
     return Timing(
         seconds=time.perf_counter() - start,

@@ -12,6 +12,8 @@ from cpinv.version import __version__
 
 if TYPE_CHECKING:
     from cpinv.api import advise, evaluate, example, load, simulate, solve
+    from cpinv.backtests.api import backtest
+    from cpinv.backtests.results import Backtest
     from cpinv.catalogue.api import plan
     from cpinv.catalogue.results import Catalogue, ItemPlan
     from cpinv.comparison.api import compare
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Advice",
+    "Backtest",
     "Catalogue",
     "Comparison",
     "CycleEvaluation",
@@ -65,6 +68,7 @@ __all__ = [
     "Sweep",
     "__version__",
     "advise",
+    "backtest",
     "charts",
     "compare",
     "evaluate",
@@ -80,6 +84,8 @@ __all__ = [
 # Names load on first use, so that `import cpinv` and `cpinv --help` import no solver.
 _HOMES = {
     "api": ("advise", "evaluate", "example", "load", "simulate", "solve"),
+    "backtests.api": ("backtest",),
+    "backtests.results": ("Backtest",),
     "catalogue.api": ("plan",),
     "catalogue.results": ("Catalogue", "ItemPlan"),
     "comparison.api": ("compare",),

@@ -33,6 +33,7 @@ def plan(
     *,
     items: "File | pd.DataFrame | None" = None,
     orders: "File | pd.DataFrame | Sequence[File | pd.DataFrame] | None" = None,
+    history: "File | pd.DataFrame | None" = None,
     service_level: float | None = None,
     fill_rate: float | None = None,
     order_cost: float | None = None,
@@ -85,16 +86,22 @@ def plan(
     request, began = make_request(locals()), time.perf_counter()
     options = Options(time_limit=time_limit, gap=gap, seed=seed)
     workers = Workers(jobs, scheduler, executor)
-    inputs = [table, items, *request.orders]
-    saved = _check_files(out, resume_file, resume, inputs)
+    inputs = [table, items, history, *request.orders]
+    saved = check_files(out, resume_file, resume, inputs)
     check_report(report, inputs, resume_file=saved)
     if order_list is not None:
         check_order_list(order_list, inputs, out=out, resume_file=saved)
     with naming(source_name(table)):
         forecast, remarks = read_forecast(table, request)
-        check_mapped(request, remarks)
-        _refuse_if_all_bad([(item.name, item.error) for item in forecast])
+        if history is None:
+            check_mapped(request, remarks)
+        refuse_if_all_bad([(item.name, item.error) for item in forecast])
         describe_demand([item for item in forecast if item.error is None], request, remarks)
+    if history is not None:
+        from cpinv.history.matching import calibrate
+
+        forecast = calibrate(forecast, request, remarks)
+        check_mapped(request, remarks)
     journal = None if saved is None else Journal(saved, digest(forecast, options))
     run = Run(forecast, journal)
     if resume:
@@ -125,7 +132,7 @@ def plan(
     return _conclude(catalogue, journal if run.complete else None, out, order_list, report, table)
 
 
-def _check_files(
+def check_files(
     out: File | None, resume_file: File | None, resume: bool, inputs: list[object]
 ) -> Path | None:
     """The resume file, if there is to be one."""
@@ -143,7 +150,7 @@ def _check_files(
     return None
 
 
-def _refuse_if_all_bad(errors: Sequence[tuple[str, str | None]]) -> None:
+def refuse_if_all_bad(errors: Sequence[tuple[str, str | None]]) -> None:
     """Where every item has an error, the fault lies with the table or the flags."""
     if all(error is not None for _, error in errors):
         name, error = errors[0]
@@ -165,7 +172,7 @@ def _conclude(
     if journal is not None and all(error for _, error in errors):
         journal.remove()
     with naming(source_name(table)):
-        _refuse_if_all_bad(errors)
+        refuse_if_all_bad(errors)
     with all_outputs() as outputs:
         if journal is not None:
             outputs.kept = f"the plans are saved in {journal.path}: --resume writes them again"

@@ -34,7 +34,7 @@ Keys = dict[str, Any]
 def instance_keys(item: Item) -> tuple[Keys, list[str]]:
     """The keys, and warnings about what had to be changed in the forecast."""
     given = {key: checks.plain(value) for key, value in item.parameters.items()}
-    warnings = list(item.warnings)
+    warnings = [*item.warnings, *(item.calibration.warnings if item.calibration else ())]
     # Even the opening stock, which is a period old, then outlasts the horizon.
     if given.get("shelf_life", 0) > item.periods + 1:
         del given["shelf_life"]
@@ -204,6 +204,8 @@ def distribution_of(item: Item) -> str:
     family = item.parameters.get("distribution")
     if family == "poisson":
         return "poisson"
+    if item.quantiles is None and not {"sd", "cv"} & set(item.parameters):
+        return f"{family or 'normal'}, with a spread from the history"
     if item.quantiles is None:
         return f"{family or 'normal'}, with the given {'sd' if 'sd' in item.parameters else 'cv'}"
     if family is None:

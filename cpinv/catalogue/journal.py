@@ -12,6 +12,7 @@ import os
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -35,6 +36,8 @@ def digest(items: Sequence[Item], options: Options) -> str:
         if (given := item.quantiles) is not None:
             numbers["quantiles"] = given.values
             words += [given.probabilities, given.around_mean, given.sampled]
+        if item.calibration is not None:
+            words += astuple(item.calibration)
         arrays = {k: np.asarray(v, "<f8") for k, v in sorted(numbers.items()) if v is not None}
         words += [" ".join(item.dates), {key: array.size for key, array in arrays.items()}]
         sha.update(json.dumps(words).encode())
@@ -70,8 +73,9 @@ class Journal:
                 )
             if not self.matches:
                 raise InputError(
-                    "the input has changed since this run was saved (the table, the items or a "
-                    "flag): put it back as it was, or leave out --resume to start again"
+                    "the input has changed since this run was saved (the table, the items, the "
+                    "history or a flag): put it back as it was, or leave out --resume to start "
+                    "again"
                 )
             with open(self.path, "rb") as file:
                 for line in file:

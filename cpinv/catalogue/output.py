@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO
 
-from cpinv.catalogue.results import COLUMNS, Catalogue, Row
+from cpinv.catalogue.results import Catalogue, Row
 from cpinv.core.errors import InputError
 from cpinv.files.output import check_target, whole_file
 from cpinv.files.tables.writer import WRITERS, Value
@@ -27,7 +27,7 @@ def write_catalogue(catalogue: Catalogue, path: File) -> None:
         if suffix == ".json":
             file.writelines(catalogue.json_parts())
         else:
-            _write_table(file, suffix, COLUMNS, catalogue.rows())
+            _write_table(file, suffix, catalogue.columns, catalogue.rows())
 
 
 def check_order_list(path: File, inputs: Iterable[object], **outputs: File | None) -> None:

@@ -40,6 +40,9 @@ def _record(result: Result, instance: Instance, item: Item, warnings: list[str])
     document = result.to_dict()
     del document["seconds"]  # so that the same input gives the same bytes
     document["warnings"] = [*warnings, *document["warnings"]]
+    if item.calibration is not None:
+        document["spread_factor"] = item.calibration.factor
+        document["past_errors"] = item.calibration.errors
     if "reason" in document:
         document["reason"] = in_table_terms(document["reason"], item)
     periods = document.get("periods", [])

@@ -39,6 +39,7 @@ def make_request(given: Mapping[str, Any]) -> Request:
     return Request(
         parameters=parameters,
         items=given["items"],
+        history=given["history"],
         orders=tables(given.get("orders")),
         mapping=option("map", check_mapping) or {},
         split=option("split", checks.one_of(*SPLITS)),
@@ -108,7 +109,10 @@ def describe_demand(items: Sequence[Item], request: Request, remarks: Remarks) -
         f"{family} ({count:,} of the items)" if len(families) > 1 else family
         for family, count in families.items()
     ]
-    remarks.notes.append(f"Demand: {'; '.join(counts)}. Periods are taken as independent.")
+    periods = "Periods are taken as independent"
+    if request.history is not None:
+        periods = "The spread is calibrated to past errors over the stretch that an order covers"
+    remarks.notes.append(f"Demand: {'; '.join(counts)}. {periods}.")
     if "cv" in request.parameters and not any(family.endswith("given cv") for family in families):
         cause = (
             "poisson demand has its own"

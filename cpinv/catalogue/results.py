@@ -83,6 +83,16 @@ class ItemPlan:
         return self._item.supplier
 
     @property
+    def spread_factor(self) -> float | None:
+        """By which a history has scaled the spread of the forecast."""
+        return self._item.calibration.factor if self._item.calibration else None
+
+    @property
+    def past_errors(self) -> int | None:
+        """How many of the item's own errors are behind its `spread_factor`."""
+        return self._item.calibration.errors if self._item.calibration else None
+
+    @property
     def packs(self) -> int | None:
         """How many packs `order_now` is, for an item that comes in packs."""
         size = self._item.parameters.get("pack_size")
@@ -140,6 +150,14 @@ class Catalogue(Document):
         return tuple(item for item in self.items if not item.has_plan)
 
     @cached_property
+    def calibrated(self) -> bool:
+        return any(item.spread_factor is not None for item in self.items)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (*COLUMNS, "spread_factor", "past_errors") if self.calibrated else COLUMNS
+
+    @cached_property
     def _by_name(self) -> dict[str, ItemPlan]:
         return {item.name: item for item in self.items}
 
@@ -151,17 +169,27 @@ class Catalogue(Document):
         return self._by_name[name]
 
     def rows(self) -> Iterator[Row]:
-        """A row of COLUMNS for each review, and one for each item that has none."""
+        """A row of `columns` for each review, and one for each item that has none."""
         for item in self.items:
             ending = item.status, _rounded(item.cost), item.reason
             # Only in an item's first row, so that the column adds up to what is ordered.
             now, warning = item.order_now, str(item.runs_out) if item.runs_out else None
+            past = (item.spread_factor, item.past_errors) if self.calibrated else ()
             for r in item.plan:
                 review = r.period, r.date, r.level, _rounded(r.expected_order)
-                yield item.name, *review, *ending, now, r.arrival_date, r.safety_stock, warning
+                yield (
+                    item.name,
+                    *review,
+                    *ending,
+                    now,
+                    r.arrival_date,
+                    r.safety_stock,
+                    warning,
+                    *past,
+                )
                 now = warning = None
             if not item.plan:
-                yield item.name, None, None, None, None, *ending, now, None, None, warning
+                yield item.name, None, None, None, None, *ending, now, None, None, warning, *past
 
     def order_rows(self) -> tuple[tuple[str, ...], list[Row]]:
         """The header and the rows of what to order now, each supplier's together."""
@@ -186,7 +214,7 @@ class Catalogue(Document):
         """The rows that `--out` writes."""
         import pandas as pd
 
-        frame = pd.DataFrame(self.rows(), columns=list(COLUMNS))
+        frame = pd.DataFrame(self.rows(), columns=list(self.columns))
         figures = dict.fromkeys(
             ("level", "expected_order", "cost", "order_now", "safety_stock"), "float64"
         )

@@ -65,7 +65,7 @@ class Run:
             if self._journal is not None:
                 stack.callback(self._journal.close)
             function = partial(plan_item, options)
-            mapped = map_tasks(function, tasks, workers, finished=finished, kind=_kernels)
+            mapped = map_tasks(function, tasks, workers, finished=finished, kind=kernels_of)
         self._mark_unfinished(tasks, mapped)
 
     def _mark_unfinished(self, tasks: Sequence[Item], mapped: Mapped[Record]) -> None:
@@ -77,6 +77,6 @@ class Run:
                 self._plans[item.name] = item_plan(item, {"status": "unknown", "reason": reason})
 
 
-def _kernels(item: Item) -> int:
+def kernels_of(item: Item) -> int:
     """Stock that keeps, and short and long shelf lives, are each planned by other kernels."""
     return bisect((1, 4, 7), item.parameters.get("shelf_life", 0))

@@ -2,7 +2,7 @@
 
 import click
 
-from cpinv.cli import commands, plan, sweep
+from cpinv.cli import backtest, commands, plan, sweep
 from cpinv.cli.console import Program
 from cpinv.version import __version__
 
@@ -22,6 +22,7 @@ for command in (
     commands.simulate,
     commands.compare,
     plan.plan,
+    backtest.backtest,
     commands.advise,
     sweep.sweep,
     commands.example,

@@ -44,6 +44,9 @@ def _parameter_flags(command: Callable[..., None]) -> Callable[..., None]:
 @click.option(
     "--orders", metavar="TABLE", multiple=True, help="Open orders: item, due date, quantity."
 )
+@click.option(
+    "--history", metavar="TABLE", help="Past forecasts and actual sales, to calibrate the spread."
+)
 @_parameter_flags
 @click.option("--no-order-on", metavar="DAYS", help="Weekdays without orders, such as sat,sun.")
 @click.option("--from", "start", metavar="DATE", help="The first period to plan.")
@@ -112,12 +115,14 @@ def _show(catalogue: "Catalogue", as_json: bool, to_file: bool) -> None:
 def _complain(catalogue: "Catalogue") -> None:
     for warning in catalogue.warnings:
         say(f"warning: {warning}")
-    _some("warning", ((item.name, text) for item in catalogue.items for text in item.warnings))
+    say_grouped(
+        "warning", ((item.name, text) for item in catalogue.items for text in item.warnings)
+    )
     failed = [i for i in catalogue.failed if not (catalogue.interrupted and i.status == "unknown")]
-    _some("error", ((item.name, item.reason) for item in failed))
+    say_grouped("error", ((item.name, item.reason) for item in failed))
 
 
-def _some(kind: str, complaints: Iterable[tuple[str, str | None]]) -> None:
+def say_grouped(kind: str, complaints: Iterable[tuple[str, str | None]]) -> None:
     """One line for all the items with the same complaint."""
     from cpinv.files.forecasts.request import some
 

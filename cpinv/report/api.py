@@ -25,8 +25,8 @@ _SUFFIXES = (".html", ".htm")
 def charts(result: "Document | ItemPlan") -> "dict[str, Figure]":
     """The charts of a result's report, by name, as new matplotlib figures.
 
-    `result` comes from `solve`, `evaluate`, `compare`, `sweep` or `plan`, or is one item of a
-    catalogue. A result without a plan has no charts. pyplot never hears of the figures.
+    `result` comes from `solve`, `evaluate`, `compare`, `sweep`, `plan` or `backtest`, or is one
+    item of a catalogue. A result without a plan has no charts. pyplot never hears of the figures.
     """
     from cpinv.catalogue.results import ItemPlan
     from cpinv.report.charts.canvas import draw

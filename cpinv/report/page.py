@@ -11,6 +11,7 @@ from cpinv.report.sentences import proven_gap
 from cpinv.report.view import View, money, percent, subject_of, view_of
 
 if TYPE_CHECKING:
+    import cpinv.report.pages.backtest
     import cpinv.report.pages.catalogue
     import cpinv.report.pages.comparison
     import cpinv.report.pages.cycle
@@ -47,6 +48,7 @@ class Page:
     figures: tuple[KeyFigure, ...] = ()
     charts: tuple[Chart, ...] = ()
     urgent: int = 0
+    caveats: tuple[str, ...] = ()
 
 
 PAGES: dict[str, Callable[[], Callable[[Any], Page]]] = {
@@ -55,6 +57,7 @@ PAGES: dict[str, Callable[[], Callable[[Any], Page]]] = {
     "stationary": lambda: cpinv.report.pages.stationary.page,
     "interval-delivery": lambda: cpinv.report.pages.delivery.page,
     "catalogue": lambda: cpinv.report.pages.catalogue.page,
+    "backtest": lambda: cpinv.report.pages.backtest.page,
     "comparison": lambda: cpinv.report.pages.comparison.page,
     "sweep": lambda: cpinv.report.pages.sweep.page,
 }

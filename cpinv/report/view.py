@@ -11,6 +11,7 @@ from cpinv.core.lazy import LazyPackage
 from cpinv.core.results import Advice, Document, Evaluation, Result
 
 if TYPE_CHECKING:
+    import cpinv.report.views.backtest
     import cpinv.report.views.catalogue
     import cpinv.report.views.comparison
     import cpinv.report.views.cycle
@@ -66,6 +67,7 @@ VIEWS: dict[str, Callable[[], Callable[[Any], View]]] = {
     "stationary": lambda: cpinv.report.views.stationary.view,
     "interval-delivery": lambda: cpinv.report.views.delivery.view,
     "catalogue": lambda: cpinv.report.views.catalogue.view,
+    "backtest": lambda: cpinv.report.views.backtest.view,
     "comparison": lambda: cpinv.report.views.comparison.view,
     "sweep": lambda: cpinv.report.views.sweep.view,
 }

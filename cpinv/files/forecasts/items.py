@@ -100,13 +100,13 @@ def price_holding(parameters: dict[str, Any], length: PeriodLength) -> None:
     parameters["holding_cost"] = rate * parameters["unit_cost"] / periods
 
 
-def missing(keys: set[str], has_quantiles: bool, distribution: str | None) -> str | None:
+def missing(keys: set[str], has_spread: bool, distribution: str | None) -> str | None:
     """All that is still needed to plan with these parameters."""
     lacks = []
-    if not (has_quantiles or keys & set(SPREADS) or distribution == "poisson"):
+    if not (has_spread or keys & set(SPREADS) or distribution == "poisson"):
         lacks.append(
             "the forecast has means and no spread: add --cv, such as --cv 0.3, "
-            "or --distribution poisson for slow movers"
+            "or --distribution poisson for slow movers, or give past forecasts with --history"
         )
     needed = [key for key in ("order_cost", "holding_cost") if key not in keys]
     if not keys & {"service_level", "fill_rate"}:

@@ -115,9 +115,14 @@ def find_layout(table: Table, request: Request, remarks: Remarks) -> Layout:
             _find_forecast(layout, columns, request, remarks)
             _check_items(layout, columns, request)
     layout.supplier = supplier_column([c for c in layout.unused(columns) if not layout.across])
-    if request.interval is not None and not any(
-        quantile and quantile.probability is None
-        for quantile in (parse_quantile(column.header) for column in layout.quantiles.values())
+    # Beside a history, the interval may be in either table.
+    if (
+        request.interval is not None
+        and request.history is None
+        and not any(
+            quantile and quantile.probability is None
+            for quantile in (parse_quantile(column.header) for column in layout.quantiles.values())
+        )
     ):
         raise InputError("--interval cannot be used: no interval here lacks its width")
     return layout

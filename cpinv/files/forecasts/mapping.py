@@ -14,7 +14,8 @@ from cpinv.files.tables.table import Table, fold
 IGNORE = "ignore"
 FORECAST_ROLES = ("item", "date", "mean", "quantile", "supplier")
 ORDER_ROLES = ("item", "due_date", "quantity", "received", "status")
-_OTHERS = (*FORECAST_ROLES, *ORDER_ROLES, IGNORE)
+HISTORY_ROLES = ("actual", "cutoff")
+_OTHERS = (*FORECAST_ROLES, *ORDER_ROLES, *HISTORY_ROLES, IGNORE)
 
 
 def check_mapping(value: object) -> dict[str, str]:

@@ -14,6 +14,7 @@ class Request:
 
     parameters: Mapping[str, Any] = field(default_factory=dict)
     items: object = None
+    history: object = None
     orders: tuple[object, ...] = ()
     mapping: Mapping[str, str] = field(default_factory=dict)  # from a header to its role
     split: str | None = None
@@ -40,6 +41,15 @@ class Quantiles:
     sampled: bool = False  # they come from random draws, so a little skew is only noise
 
 
+@dataclass(frozen=True)
+class Calibration:
+    """The `factor` by which a history has scaled an item's spread, from so many of its `errors`."""
+
+    factor: float
+    errors: int
+    warnings: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Item:
     """One item's forecast, or the `error` that keeps it from being planned.
@@ -59,6 +69,7 @@ class Item:
     error: str | None = None
     supplier: str | None = None
     first_days: tuple[str, ...] = ()  # of the periods, where `dates` are their last
+    calibration: Calibration | None = None
 
     def __setstate__(self, state: list[Any]) -> None:
         restore(self, state)

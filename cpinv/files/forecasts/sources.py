@@ -37,6 +37,7 @@ class Sources:
     orders: OpenOrders
     length: PeriodLength
     lead_column: Column | None
+    has_history: bool
 
     def item(self, name: str, every: Ints, own: Ints, horizon: Horizon) -> Item:
         """From the entries to be planned (`own`), among all that the item has (`every`)."""
@@ -73,7 +74,8 @@ class Sources:
         general = parts.merged([self.flags, *(source.of(name) for source in self.rows)])
         given = parts.merged([general, parts.column_parameters(entries, every, own, general)])
         parts.price_holding(given, self.length)
-        if lack := parts.missing(set(given), bool(quantiles), given.get("distribution")):
+        has_spread = bool(quantiles) or self.has_history
+        if lack := parts.missing(set(given), has_spread, given.get("distribution")):
             raise InputError(lack)
         return Item(name=name, periods=len(own), mean=mean, quantiles=quantiles, parameters=given)
 
@@ -137,4 +139,5 @@ def gather(
                 if not column.is_empty
             ]
         remarks.warnings += [given.source + warning for warning in warnings]
-    return Sources(entries, layout, flags, rows, orders, length, columns.get("lead_time"))
+    lead, has_history = columns.get("lead_time"), request.history is not None
+    return Sources(entries, layout, flags, rows, orders, length, lead, has_history)

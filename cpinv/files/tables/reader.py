@@ -67,7 +67,9 @@ class _Header:
 
 
 def read_table(source: object, score: Score, dialect: Dialect, limit: Limit | None = None) -> Table:
-    """The table in a file or a DataFrame."""
+    """The table in a file or a DataFrame. One that is already read stays as it is."""
+    if isinstance(source, Table):
+        return source
     if isinstance(source, str | os.PathLike):
         return parse_table(read_bytes(source, MAX_BYTES), score, dialect, limit)
     _refuse("a DataFrame", sheet=dialect.sheet, encoding=dialect.encoding)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from cpinv.catalogue.results import Catalogue
 from cpinv.files.forecasts.request import some
 from cpinv.report.attention import CONCERNS, RUNS_SHORT, Audit, audit
+from cpinv.report.calibration import caveats
 from cpinv.report.charts.canvas import Chart
 from cpinv.report.charts.catalogue import catalogue_charts, item_charts
 from cpinv.report.charts.periods import plan_charts
@@ -43,7 +44,7 @@ def page(catalogue: Catalogue) -> Page:
     need = f"{counted(flagged, 'item') if flagged else 'No item'} need{'s' * (flagged < 2)}"
     facts = (*_targets(found), *totals.facts, *(("Forecast", note) for note in catalogue.notes))
     whole = View(f"{totals.headline} {need} attention.", facts, tuple(tables))
-    return Page("Catalogue plan", whole, figures, charts, len(urgent))
+    return Page("Catalogue plan", whole, figures, charts, len(urgent), caveats(catalogue))
 
 
 def _targets(found: Audit) -> Iterator[tuple[str, str]]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from cpinv.catalogue.results import Catalogue, ItemPlan
 from cpinv.files.forecasts.request import some
+from cpinv.report.calibration import basis_facts
 from cpinv.report.view import Table, View, counted, exact, money, percent, units
 
 
@@ -20,6 +21,7 @@ def summary(catalogue: Catalogue) -> View:
     if served:
         service, name = min(served)
         facts.append(("Worst service", f"{percent(service)} ({name})"))
+        facts += basis_facts(catalogue)
     due = sum(bool(item.order_now) for item in planned)
     facts.append(("To order now", counted(due, "item") if due else "nothing"))
     for label, likely in (("Will run out", True), ("May run out", False)):

@@ -1,0 +1,1 @@
+"""Backtests: plans made from past forecasts, replayed against the sales that followed."""

@@ -1,0 +1,27 @@
+"""Which keywords of `plan` a backtest follows. A new one is refused until it is listed here."""
+
+from cpinv.core.errors import InputError
+from cpinv.core.parameters import PARAMETERS, flag
+
+_TAKEN = (
+    "items no_order_on start periods column map fill_gaps item_column date_column interval dates "
+    "decimal encoding sheet time_limit gap seed jobs scheduler executor out report resume "
+    "resume_file progress on_note"
+)
+_REFUSED = {
+    "history": "its table is the history",
+    "orders": "today's open orders were not due at a past cut-off",
+    "order_list": "it plans the past, and has nothing to order now",
+    "split": "the actual sales are known only for the history's own periods",
+    "items_across": "a history has a row for each item and date",
+}
+
+
+def taken(keyword: str) -> bool:
+    """A parameter sets a key of the instance, and the replay refuses any that it cannot follow."""
+    return keyword in PARAMETERS or keyword in _TAKEN.split()
+
+
+def refusal(keyword: str) -> InputError:
+    why = _REFUSED.get(keyword, "a backtest does not follow it")
+    return InputError(f"{flag(keyword)} cannot be used with backtest, since {why}: leave it out")

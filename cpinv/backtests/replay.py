@@ -1,0 +1,89 @@
+"""A plan followed through the sales that really came, with backorders."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from cpinv.core.errors import InputError
+from cpinv.core.reviews import Review
+from cpinv.core.validation import keys_in_use
+from cpinv.cycle.instance import CycleInstance
+from cpinv.demand.sampling import Sampler
+from cpinv.perishable.instance import PerishableInstance
+from propagators.arrays import Floats
+
+Stocked = CycleInstance | PerishableInstance
+
+# Any other key is refused, so that a new one cannot shape the plan and be missed by its replay.
+_FOLLOWED = (
+    "model name service_level fill_rate initial_stock lead_time step shelf_life rules.no_order_in "
+    "demand.distribution demand.mean demand.sd demand.cv demand.pmf "
+    "costs.order costs.holding costs.unit costs.waste"
+)
+
+
+class Course(NamedTuple):
+    """By period. `stock` is what is left at its end, and below 0 a backlog."""
+
+    stock: list[float]
+    unmet: list[float]  # of the period's own sales
+    cost: float
+
+
+def replay(instance: Stocked, plan: Sequence[Review], sales: Floats) -> Course:
+    if refused := keys_in_use(instance, beyond=frozenset(_FOLLOWED.split())):
+        raise InputError(f"a backtest cannot honour {', '.join(refused)}: leave that out")
+    if isinstance(instance, PerishableInstance):
+        stock, cost = _perishable(instance, plan, sales)
+    else:
+        stock, cost = _lasting(instance, plan, sales.tolist())
+    order_costs = instance.order_costs
+    cost += math.fsum(order_costs[review.period - 1] for review in plan)
+    cost += float(np.maximum(stock, 0) @ instance.holding_costs)
+    return Course(stock, np.minimum(sales, np.maximum(np.negative(stock), 0)).tolist(), cost)
+
+
+def _lasting(
+    instance: CycleInstance, plan: Sequence[Review], sales: list[float]
+) -> tuple[list[float], float]:
+    """The closing stocks, and the cost of the units."""
+    levels = {review.period - 1: review.level for review in plan}
+    arrivals = [0.0] * (len(sales) + instance.lead_time)
+    stock = position = instance.initial_stock
+    closing = []
+    for period, sold in enumerate(sales):
+        if period in levels:
+            arrivals[period + instance.lead_time] = order = max(levels[period] - position, 0)
+            position += order
+        # Rounded, or sales such as 0.1 and 0.2 would leave a speck of backlog.
+        stock, position = round(stock + arrivals[period] - sold, 9), round(position - sold, 9)
+        closing.append(stock)
+    return closing, instance.costs.unit * math.fsum(arrivals)
+
+
+class _Recorded:
+    """Stands in for a sampler, and draws what really sold."""
+
+    def __init__(self, sales: Floats) -> None:
+        self._sales = sales
+
+    def draw(self, rng: object, period: int, size: int) -> Floats:
+        return np.full(size, self._sales[period])
+
+
+def _perishable(
+    instance: PerishableInstance, plan: Sequence[Review], sales: Floats
+) -> tuple[list[float], float]:
+    """The closing stocks, and the cost of the units and the waste."""
+    from cpinv.perishable.simulate import policy_of, run
+
+    whole = np.diff(np.floor(sales.cumsum() + 0.5), prepend=0.0)  # this model counts whole units
+    source, unused = cast(Sampler, _Recorded(whole)), np.random.default_rng(0)
+    days = list(run(instance, policy_of(tuple(plan)), source, unused, 1))
+    costs = (
+        instance.costs.unit * day.ordered[0] + waste * day.wasted[0]
+        for day, waste in zip(days, instance.waste_costs, strict=True)
+    )
+    return [float(day.carried[0] - day.backlog[0]) for day in days], math.fsum(costs)

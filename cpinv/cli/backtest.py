@@ -1,0 +1,80 @@
+"""`cpinv backtest`: the command on past forecasts. It has the flags of `plan`."""
+
+import copy
+import json
+import os
+import shutil
+import sys
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import cpinv
+from cpinv.backtests.keywords import refusal, taken
+from cpinv.cli import workers
+from cpinv.cli.console import INTERRUPTED, SOME_FAILED, say
+from cpinv.cli.plan import plan, say_grouped
+
+if TYPE_CHECKING:
+    from cpinv.backtests.results import Backtest
+
+_HELP = {
+    "out": "Write the figures, in total and by item, as .csv, .xlsx or .json.",
+    "start": "Score only the windows that start on or after this date.",
+    "periods": "How many periods of each window to plan.",
+    "initial_stock": "Stock before each window. Left out, enough for the lead time.",
+    "map": "What a column holds, as in 'Sold=actual'.",
+    "time_limit": "For each plan: stop with the best so far.",
+}
+
+
+@click.command()
+@click.argument("table", metavar="HISTORY")
+@click.option("--windows", type=int, metavar="N", help="Score only the last N cut-offs.")
+def backtest(table: str, as_json: bool, **options: Any) -> None:
+    """Replay plans from past forecasts against real sales.
+
+    HISTORY is a CSV or xlsx file with columns such as item,date,cutoff,actual,mean,sd, or as
+    cross_validation wrote it. Plans on the forecast as given, calibrated plans and the textbook
+    rule are each shown with the service and cost that they promised and achieved.
+
+    \b
+    cpinv backtest history.csv --service-level 0.95 --order-cost 100 --holding-cost 1
+    """
+    if options.pop("history") is not None:
+        raise refusal("history")
+    if options["out"] is None and os.access(".", os.W_OK):
+        options["resume_file"] = f"{os.path.basename(table)}.backtest.resume"
+    with workers.counting("windows") as progress:
+        result = cpinv.backtest(table, progress=progress, on_note=say, **options)
+    _show(result, as_json, to_file=options["out"] is not None)
+    for warning in result.warnings:
+        say(f"warning: {warning}")
+    if result.interrupted:
+        sys.exit(INTERRUPTED)
+    say_grouped("warning", ((item.name, text) for item in result.items for text in item.warnings))
+    say_grouped("error", ((item.name, item.reason) for item in result.failed))
+    if result.failed:
+        sys.exit(SOME_FAILED)
+
+
+def _show(result: "Backtest", as_json: bool, to_file: bool) -> None:
+    from cpinv.report.terminal import render
+    from cpinv.report.views.backtest import summary, view
+
+    if as_json:
+        click.echo(json.dumps(result.to_dict(), allow_nan=False))
+    else:
+        width = min(shutil.get_terminal_size((100, 24))[0], 100)
+        click.echo(render((summary if to_file else view)(result), width))
+
+
+def _own(option: click.Option) -> click.Option:
+    """A flag that is refused stays out of the help, and is still parsed so that it can be named."""
+    option, name = copy.copy(option), option.name or ""
+    option.help = _HELP.get(name, option.help)
+    option.hidden = not taken(name) and name != "as_json"
+    return option
+
+
+backtest.params += [_own(option) for option in plan.params if isinstance(option, click.Option)]

@@ -1,0 +1,1 @@
+"""Past forecasts beside the sales that followed."""

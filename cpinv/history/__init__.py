@@ -1,0 +1,1 @@
+"""Calibration: each item's spread, scaled to the errors of its past forecasts."""

@@ -1,0 +1,86 @@
+"""The page of a backtest: promised against achieved, the items that fall short, then the rest."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from cpinv.backtests.results import CALIBRATED, Backtest
+from cpinv.files.forecasts.request import some
+from cpinv.report.charts.backtest import policy_charts, stock_charts
+from cpinv.report.page import KeyFigure, Page
+from cpinv.report.view import Table, View, money, percent, units
+from cpinv.report.views.backtest import extra_cost, falling_short, judged, short_table, summary
+
+_MOST_WARNINGS = 200
+_POLICIES = (
+    "As-forecast plans trust the forecast's own spread. Calibrated plans scale it by the errors "
+    "known at each cut-off. The textbook rule reviews at a fixed interval, up to mean demand plus "
+    "z deviations. Cycles and periods are the shares that ended without a backlog, and stock is "
+    "the mean for one item."
+)
+_CHANCE = (
+    "Over few cycles, some items miss a target by chance. Those at the top are least likely to."
+)
+
+
+def page(backtest: Backtest) -> Page:
+    totals, short = summary(backtest), falling_short(backtest)
+    tables = [replace(t, title="Promised and achieved", note=_POLICIES) for t in totals.tables]
+    if short:
+        tables.append(
+            replace(short_table(short, "Items that fall short when calibrated"), note=_CHANCE)
+        )
+    urgent = len(tables)
+    tables += [*_warnings(backtest), _items(backtest)]
+    facts = (
+        *totals.facts,
+        *(("History", note.removeprefix("History: ")) for note in backtest.notes),
+    )
+    charts = (*policy_charts(backtest), *stock_charts(short))
+    whole = View(totals.headline, facts, tuple(tables))
+    return Page("Backtest", whole, tuple(_figures(backtest)), charts, urgent)
+
+
+def _figures(backtest: Backtest) -> Iterator[KeyFigure]:
+    targets = [item.service_target for item in backtest.items if item.windows]
+    least = min((target or 0 for target in targets), default=0)
+    for policy in backtest.policies:
+        real, said = judged(backtest, policy)
+        missed = policy.cycle_service_interval[1] < least
+        note = f"promised {percent(said, 1)}"
+        yield KeyFigure(policy.name.capitalize(), percent(real, 1), note, missed)
+    if (extra := extra_cost(backtest)) is not None:
+        yield KeyFigure("Cost of calibrating", f"{extra:+z.1%}", "against as-forecast")
+
+
+def _warnings(backtest: Backtest) -> Iterator[Table]:
+    names: dict[str, list[str]] = {}
+    for item in backtest.items:
+        for text in item.warnings if item.windows else [f"not scored: {item.reason}"]:
+            names.setdefault(text, []).append(item.name)
+    rows = [(some(group), f"{text[0].upper()}{text[1:]}.") for text, group in names.items()]
+    if len(rows) > _MOST_WARNINGS:
+        rows[_MOST_WARNINGS:] = [(f"{len(rows) - _MOST_WARNINGS:,} more", "See the JSON output.")]
+    if rows:
+        yield Table("Items that need attention", ("", ""), tuple(rows), words=("",))
+
+
+def _items(backtest: Backtest) -> Table:
+    rows = tuple(
+        (
+            item.name,
+            policy.name,
+            *map(_share, (policy.cycle_service, policy.promised.cycle_service, policy.fill_rate)),
+            money(policy.cost),
+            units(policy.mean_stock),
+            f"{policy.orders:,}",
+            units(item.spread_factor, 2) if policy.name == CALIBRATED else "",
+        )
+        for item in backtest.items
+        for policy in item.policies
+    )
+    figures = ("Cycles served", "Promised", "Fill rate", "Cost", "Stock", "Orders", "Spread factor")
+    return Table("Every item", ("Item", "Policy", *figures), rows, ("Item", "Policy"))
+
+
+def _share(share: float) -> str:
+    return percent(share, 1)
