@@ -88,7 +88,7 @@ _CYCLE: "Model[cpinv.cycle.instance.CycleInstance, tuple[Review, ...]]" = Model(
     methods={
         "exact": Method(
             lambda: cpinv.cycle.methods.exact,
-            f"lead_time fill_rate open_orders {_RULES}",
+            f"lead_time fill_rate open_orders pack_size min_order costs.salvage {_RULES}",
             takes=("engine", "constraints"),
         ),
         "sequential": Method(

@@ -291,12 +291,24 @@ def _add_cycles(tree: Tree, prefixes: Prefixes, following: Record, cutoff: float
 
 
 @inner
-def _suffix_of(tree: Tree, node: Record) -> Cycle:
+def _suffix_of(problem: Problem, tree: Tree, node: Record) -> Cycle:
     at, size, values = node["at"], node["size"], tree.values
     cost, slope = values[at : at + size], values[at + size : at + 2 * size]
     tests = tree.tests[node["first_test"] : node["first_test"] + node["tests"]]
     spare = values[max(tree.used[VALUES], at + 2 * size) :]
-    return Cycle(node["fixed"], cost, slope, tests, values, values[:0], 0, spare)
+    return Cycle(
+        node["fixed"],
+        cost,
+        slope,
+        tests,
+        values,
+        values[:0],
+        0,
+        spare,
+        problem.residues,
+        node["start"],
+        0,
+    )
 
 
 @inner
@@ -309,9 +321,24 @@ def _longer(
     """
     cycle, level = open_cycle(problem, tables, start, end), 0
     nothing = cycle.slope[:1]
-    later = Cycle(0.0, nothing, nothing, tree.tests[:0], nothing, nothing, 0, nothing)
+    later = Cycle(
+        0.0,
+        nothing,
+        nothing,
+        tree.tests[:0],
+        nothing,
+        nothing,
+        0,
+        nothing,
+        problem.residues,
+        end,
+        0,
+    )
     if following != NONE:
-        later, level = _suffix_of(tree, tree.nodes[following]), tree.nodes[following]["high"]
+        later, level = (
+            _suffix_of(problem, tree, tree.nodes[following]),
+            tree.nodes[following]["high"],
+        )
     tests = tree.tests[tree.used[TESTS] :]
     floats = floats_needed(cycle, later, level)
     if tree.used[VALUES] + floats > len(tree.values):
@@ -338,21 +365,27 @@ def _build(
     bound = _bound(problem, tables, tree, prefixes, node, cutoff)
     tree.bounds[node["index"]] = max(tree.bounds[node["index"]], bound)
     node["state"] = BOUNDED
-    if node["following"] != NONE and node["low"] == 0 and not problem.fill_rate:
-        _pass_on(problem, tree.nodes, node)
+    if node["following"] != NONE and not problem.fill_rate:
+        if node["low"] == 0:
+            _pass_on(problem, tree.nodes, node, node["least"])
+        elif node["low"] == problem.periods[node["start"]]["floor"]:
+            # What a longer cycle has left may lie below every level.
+            limit = max(problem.max_level + problem.headroom, problem.position)
+            least = least_suffix_cost(_suffix_of(problem, tree, node), 0, limit, 0, 0.0)
+            _pass_on(problem, tree.nodes, node, least)
     if bound < cutoff:
         tree.used[VALUES] = node["at"] + 2 * node["size"]
         tree.used[TESTS] += node["tests"]
 
 
 @inner
-def _pass_on(problem: Problem, nodes: Records, node: Record) -> None:
+def _pass_on(problem: Problem, nodes: Records, node: Record, least: float) -> None:
     """Raise the bounds of the longer cycles that lead to the same node. They are listed before it.
 
     What such a cycle has left when this one starts passes this one's service tests. So from then
     on it costs at least as much, the review aside.
     """
-    onward = node["least"] - problem.periods[node["start"]]["order"]
+    onward = least - problem.periods[node["start"]]["order"]
     for index in range(node["index"] - 1, -1, -1):
         other = nodes[index]
         if other["following"] != node["following"]:
@@ -364,10 +397,10 @@ def _pass_on(problem: Problem, nodes: Records, node: Record) -> None:
 def _bound(
     problem: Problem, tables: Tables, tree: Tree, prefixes: Prefixes, node: Record, cutoff: float
 ) -> float:
-    suffix = _suffix_of(tree, node)
+    suffix = _suffix_of(problem, tree, node)
     if len(suffix.spare) < 2 * len(suffix.cost) + prefixes.widest:
         raise TreeFullError
-    limit = max(problem.max_level, problem.position)  # no position exceeds both
+    limit = max(problem.max_level + problem.headroom, problem.position)  # no position exceeds both
     node["least"] = max(node["least"], least_suffix_cost(suffix, node["low"], limit, 0, 0.0))
     bound = join(prefixes, suffix, node, cutoff, tree.estimate[0], tables.meter)
     return bound if bound < cutoff else math.inf
@@ -405,10 +438,12 @@ def _look_back(
     it has been through that cycle's demand. The range is taken at its top, with `band_price`.
     """
     known, end = tree.bounds[node["index"]], node["start"]
-    priced, price = band_price(_suffix_of(tree, node), node["low"], node["high"])
+    priced, price = band_price(
+        _suffix_of(problem, tree, node), node["low"], node["high"], problem.pack
+    )
     if price == math.inf:
         return float(known)
-    bound, limit = cutoff, max(problem.max_level, problem.position)
+    bound, limit = cutoff, max(problem.max_level + problem.headroom, problem.position)
     onward = 0.0  # the most that a shorter cycle's suffix must cost: see `_pass_on`
     for rank in range(tree.ending[end + 1] - 1, tree.ending[end] - 1, -1):
         cycle = tree.cycles[rank]

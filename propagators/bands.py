@@ -22,6 +22,7 @@ from propagators.diagram import (
 )
 from propagators.intervals import least_cost
 from propagators.marginals import marginal_cost
+from propagators.packs import weight
 from propagators.rests import rough_cost, send_to_rests
 from propagators.runtime.jit import inner
 from propagators.service_level import Stock, expected_cost, least_level, reviewed, survival
@@ -128,9 +129,8 @@ def all_bands(sweep: Sweep, step: Record, cycle: Cycle, firsts: int) -> int:
                 send_to_rests(sweep, step, source, low, step["high"], cost)
                 break
             if high < low:
-                high = _band_end(
-                    sweep, lower, low, step["high"], merge_tolerance(step, before + cost)
-                )
+                tolerance = merge_tolerance(step, before + cost)
+                high = _band_end(sweep, cycle, lower, low, step["high"], tolerance)
             if count == len(bands) - firsts:
                 raise DiagramFullError
             _set_band(bands[count], source, low, high if step["relaxed"] else low, cost)
@@ -152,11 +152,14 @@ def _set_band(band: Record, label: int, low: int, high: int, cost: float) -> Non
 
 
 @inner
-def _band_end(sweep: Sweep, stock: Stock, low: int, high: int, tolerance: float) -> int:
+def _band_end(
+    sweep: Sweep, cycle: Cycle, stock: Stock, low: int, high: int, tolerance: float
+) -> int:
     """The highest level up to `high` whose extra stock over `low` is worth `tolerance` at most."""
     level = min(high, max(low, stock.base))  # up to its base, a level changes nothing
     while level < high:
         worth = marginal_cost(sweep.later_holding, sweep.cell, level + 1)
+        worth *= weight(cycle.residues, cycle.start, level + 1)
         tolerance -= (1.0 - survival(stock, level + 1)) * worth
         if tolerance < 0:
             break

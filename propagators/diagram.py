@@ -180,6 +180,7 @@ def read_diagram(
             cycle, high = narrowed[arc["cycle"]], arc["high"]
             if arc["rough"] or arc["target"] == FINISH:
                 rate, constant = cost_line(problem, cycle["start"], cycle["end"])
+                constant -= rate * problem.periods[cycle["start"]]["lag"]
                 high = highest_level(rate, budget - multiplier - constant, high)
             cycle["low"], cycle["high"] = min(cycle["low"], arc["low"]), max(cycle["high"], high)
 

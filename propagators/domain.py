@@ -79,11 +79,12 @@ def _list_cycles(problem: Problem, usable: Ints, latest: Ints, shortest: int, ou
     for period in range(len(masses.lows)):
         most += masses.lows[period]
     for start in range(horizon):
+        floor = problem.periods[start]["floor"]
         for end in range(start + 1, latest[start] + 1):
             if usable[start] and usable[end] and (end - start >= shortest or end == horizon):
                 cycle = out[count]
                 cycle["start"], cycle["end"], cycle["bound"], cycle["stock"] = start, end, 0.0, 0.0
-                cycle["low"], cycle["high"] = 0, min(most, problem.max_level)
+                cycle["low"], cycle["high"] = floor, floor + min(most, problem.max_level)
                 count += 1
         most -= masses.lows[start] + masses.starts[start + 1] - masses.starts[start] - 1
     return count

@@ -15,10 +15,11 @@ import numpy as np
 from propagators.arrays import Floats, Ints, Record, Records
 from propagators.filtering import cost_line
 from propagators.mixtures import cheapest_mixture
+from propagators.packs import cheapest_in_packs, weigh_costs
 from propagators.pricing import Opening
 from propagators.problem import Problem
 from propagators.runtime.jit import inner, kernel
-from propagators.tables import fixed_cost, open_cycle
+from propagators.tables import Cycle, demand_to_fill, fixed_cost, open_cycle
 from propagators.workspace import Tables, Workspace
 
 HOLDING, STOCK, ONWARD, BEST_CASE = range(4)  # the rows of scratch
@@ -43,35 +44,65 @@ def _envelop(problem: Problem, tables: Tables, start: int, end: int, known: Reco
     cycle, periods = open_cycle(problem, tables, start, end), problem.periods
     in_transit = periods[start + problem.lead_time]["mean_before"] - periods[start]["mean_before"]
     # No position can exceed both the highest level and the opening position.
-    limit = max(problem.max_level, problem.position)
+    limit = max(problem.max_level + problem.headroom, problem.position)
+    services = len(cycle.tests) - (demand_to_fill(problem, start, end) > 0)
+    price = problem.unit_cost if end == problem.reviewable else 0.0
     known["cost"] = known["position"] = known["holding"] = known["stock"] = 0.0
     for index in range(len(cycle.tests)):
         test = cycle.tests[index]
-        low, target = test["low"], 1.0 - test["allowance"]
-        count = max(0, min(test["size"], limit - low + 1))
-        lack, values = cycle.spare[:count], cycle.spare[count : 2 * count]
-        gains, missing = cycle.pool[test["at"] :], target
+        count = max(0, min(test["size"], limit - test["low"] + 1))
+        lack, gains, missing = (
+            cycle.spare[:count],
+            cycle.pool[test["at"] :],
+            1.0 - test["allowance"],
+        )
         for x in range(count):
             missing -= gains[x]
             lack[x] = missing
         if missing > 0:
             known["cost"] = math.inf if count < test["size"] else known["cost"]
             continue
-        # Below the window a test gains nothing, and a position of 0 is the cheapest such point.
-        costs = cycle.cost[low : low + count]
-        cost = holding = cheapest_mixture(costs, lack, target)
-        for x in range(count):
-            values[x] = low + x
-        position = cheapest_mixture(values, lack, target)
+        cost, position, holding = _mix(problem.residues, cycle, test, lack, price)
         known["cost"] = max(known["cost"], cost)
         known["position"] = max(known["position"], position)
-        if test["at"] < tables.filled[-1]:  # a table of demand, so a service test
-            if end == problem.reviewable and problem.unit_cost:
-                for x in range(count):
-                    values[x] = costs[x] - problem.unit_cost * values[x]
-                holding = cheapest_mixture(values, lack, target)
+        if index < services:
             known["holding"] = max(known["holding"], holding)
             known["stock"] = max(known["stock"], position - in_transit)
+
+
+@inner
+def _mix(
+    residues: Floats | None, cycle: Cycle, test: Record, lack: Floats, price: float
+) -> tuple[float, float, float]:
+    """The least cost, mean position and holding cost with which the cycle passes one test."""
+    low, target, spare = test["low"], 1.0 - test["allowance"], cycle.spare[len(lack) :]
+    if residues is None:
+        # Below the window a test gains nothing, and a position of 0 is the cheapest such point.
+        costs, values = cycle.cost[low : low + len(lack)], spare[: len(lack)]
+        cost = holding = cheapest_mixture(costs, lack, target)
+        for x in range(len(values)):
+            values[x] = low + x
+        position = cheapest_mixture(values, lack, target)
+        if price:
+            for x in range(len(values)):
+                values[x] = costs[x] - price * values[x]
+            holding = cheapest_mixture(values, lack, target)
+        return cost, position, holding
+    # These rows start at a position of -1, since a residue may be left with a backlog.
+    size, pack = 1 + low + len(lack), residues.shape[1]
+    costs, values, lacks = spare[:size], spare[size : 2 * size], spare[2 * size : 3 * size]
+    for x in range(size):
+        costs[x] = cycle.cost[x - 1] if x else 0.0
+        values[x] = max(0, min(pack, x - 1))
+        lacks[x] = lack[x - 1 - low] if x > low else target
+    weigh_costs(residues, cycle.start, values[1:], values[1:])
+    cost = holding = cheapest_in_packs(costs, lacks, pack)
+    position = cheapest_in_packs(values, lacks, pack)
+    if price:
+        for x in range(size):
+            values[x] = costs[x] - price * values[x]
+        holding = cheapest_in_packs(values, lacks, pack)
+    return cost, position, holding
 
 
 @inner
@@ -88,21 +119,25 @@ def _grow(problem: Problem, start: int, reach: int, holding: Floats, stock: Floa
     served = max(0.0, sure * period["mean"] - period["sd"] * math.sqrt(sure * (1.0 - sure)))
     holding[start + 1] = stock[start + 1] = 0.0
     for end in range(start + 1, reach + 1):
-        holding[end] += rate * stock[end] if rate else 0.0
+        holding[end] += rate * max(0.0, stock[end] - period["pending"]) if rate else 0.0
         stock[end] += served
 
 
 @inner
 def _fill_rate_holding(problem: Problem, start: int, end: int, turn: int) -> tuple[float, int]:
-    """Closing stock covers all that is served later in the cycle, which is the later demand less
-    at most the whole cycle's allowed backlog. `turn` is where that falls to 0; it only advances.
+    """Closing stock and later receipts cover all that is served later in the cycle, which is the
+    later demand less at most the whole cycle's allowed backlog. `turn` is where that falls to 0; it
+    only advances.
     """
     periods, lead = problem.periods, problem.lead_time
     first, last = periods[start + lead], periods[end + lead]
     covered = first["mean_before"] + problem.fill_rate * (
         last["mean_before"] - first["mean_before"]
     )
-    while turn < end + lead and periods[turn + 1]["mean_before"] < covered:
+    covered += periods[end + lead - 1]["pending"]
+    while (
+        turn < end + lead and periods[turn + 1]["mean_before"] + periods[turn]["pending"] < covered
+    ):
         turn += 1
     rate = periods[turn]["holding_before"] - first["holding_before"]
     return rate * covered - (periods[turn]["drain_before"] - first["drain_before"]), turn

@@ -11,7 +11,7 @@ import numpy as np
 from propagators.arrays import Floats, Ints
 from propagators.convolution import SPARE, convolve
 from propagators.distributions import Masses, trimmed
-from propagators.rows import copy
+from propagators.rows import copy, fill_with
 from propagators.runtime.jit import inner, kernel
 
 ROWS = 7
@@ -20,19 +20,25 @@ RANGE = (0.05, 0.95)  # LOW and HIGH are these quantiles of closing stock, a bac
 
 
 def follow_plan(
-    masses: Masses, levels: Ints, lead_time: int, initial_stock: int, open_orders: Sequence[int]
+    masses: Masses,
+    levels: Ints,
+    lead_time: int,
+    initial_stock: int,
+    open_orders: Sequence[int],
+    pack_size: int = 1,
+    min_order: int = 0,
 ) -> Floats:
     """A row for each figure, a column for each period. `levels` is -1 where there is no review."""
     pending = np.zeros(len(levels), np.int64)  # open orders that arrive after each period
-    for period, due in enumerate(open_orders[:lead_time]):
+    for period, due in enumerate(open_orders):
         pending[:period] += due
-    position = initial_stock + sum(open_orders[:lead_time])
+    position = initial_stock + sum(open_orders)
+    lots = (pack_size, min_order) if max(pack_size, min_order) > 1 else None
     size = 64 + 16 * int(masses.starts[-1]) // len(levels)
     while True:
         figures = np.zeros((ROWS, len(levels)))
-        if _follow(
-            masses, levels, lead_time, position, pending, figures, np.empty((SPARE + 2) * size)
-        ):
+        pool = np.empty((SPARE + 2) * size)
+        if _follow(masses, levels, lead_time, position, pending, lots, figures, pool):
             return figures
         size *= 4
 
@@ -52,7 +58,14 @@ def _convolve(first: Floats, second: Floats, out: Floats) -> tuple[int, int]:
 
 @kernel
 def _follow(
-    masses: Masses, levels: Ints, lead: int, top: int, pending: Ints, figures: Floats, pool: Floats
+    masses: Masses,
+    levels: Ints,
+    lead: int,
+    top: int,
+    pending: Ints,
+    lots: tuple[int, int] | None,
+    figures: Floats,
+    pool: Floats,
 ) -> bool:
     """Fill in the figures, cycle by cycle. Returns False if `pool` is too short."""
     size, horizon = len(pool) // (SPARE + 2), len(levels) - lead
@@ -64,8 +77,17 @@ def _follow(
         while end < horizon and levels[end] < 0:
             end += 1
         if not opening:
-            top, position, figures[ORDER, start] = _raised(top, position, levels[start])
-        # Once the order has arrived, all that was on order has too, and nothing ordered since.
+            # `top` counts all open orders, and a review only those that are due when its own is.
+            level = levels[start] + pending[start + lead]
+            if lots is None:
+                top, position, figures[ORDER, start] = _raised(top, position, level)
+            else:
+                top, count, figures[ORDER, start] = _in_lots(top, position, level, lots, stocks)
+                if count > size:
+                    return False
+                copy(stocks[:count], positions)
+                position = positions[:count]
+        # Once the order has arrived, all earlier ones have too, and nothing ordered since.
         stock_top, stock = top, position
         for period in range(start, end + lead):
             demand = masses.values[masses.starts[period] : masses.starts[period + 1]]
@@ -100,6 +122,32 @@ def _raised(top: int, mass: Floats, level: int) -> tuple[int, Floats, float]:
         order += below[k] * (level - top + above + k)
     mass[above] = chance
     return level + above, mass[: above + 1], order
+
+
+@inner
+def _lot(shortfall: int, pack: int, minimum: int) -> int:
+    return (max(shortfall, minimum) + pack - 1) // pack * pack if shortfall > 0 else 0
+
+
+@inner
+def _in_lots(
+    top: int, mass: Floats, level: int, lots: tuple[int, int], out: Floats
+) -> tuple[int, int, float]:
+    """The top and the length of the position after ordering, and the mean order. The position is
+    written to `out` if it fits."""
+    pack, minimum = lots
+    highest, lowest, order = -(2**62), 2**62, 0.0
+    for k in range(len(mass)):
+        units = top - k + _lot(level - top + k, pack, minimum)
+        highest, lowest = max(highest, units), min(lowest, units)
+    count = highest - lowest + 1
+    if count <= len(out):
+        fill_with(out[:count], 0.0)
+        for k in range(len(mass)):
+            lot = _lot(level - top + k, pack, minimum)
+            out[highest - (top - k + lot)] += mass[k]
+            order += mass[k] * lot
+    return highest, count, order
 
 
 @inner

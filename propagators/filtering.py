@@ -128,6 +128,7 @@ def _filter(
         if cycle["bound"] <= budget:
             kept[count] = cycle
             rate, constant = cost_line(problem, cycle["start"], cycle["end"])
+            constant -= rate * problem.periods[cycle["start"]]["lag"]
             kept[count]["high"] = highest_level(rate, budget - constant, cycle["high"])
             count += kept[count]["high"] >= cycle["low"]
     return count

@@ -59,10 +59,10 @@ def forward(
         floor = lower_stock(diagram.values, diagram.labels[1 + start])  # what the opening leaves
         if floor.base >= 0 or len(floor.tail):
             demand, low = demand_in(problem.masses, start)
-            if len(sweep.rows) < 3 * len(demand) + len(floor.tail):
+            if len(sweep.rows) < 5 * len(demand) + 2 * len(floor.tail):
                 raise DiagramFullError
             spend(tables.meter, work_of(len(demand), len(floor.tail)))
-            ready = outflow(demand, low, sweep.rows)
+            ready = outflow(demand, low, sweep.rows, problem.residues, start, start + 1)
             close_label(diagram, 2 + start, floor, floor, ready)
 
 
@@ -91,6 +91,7 @@ def _begin_period(problem: Problem, step: Record, outlook: Record, start: int) -
     step["start"] = start
     step["mean_before"] = problem.periods[start]["mean_before"]
     step["drift_before"] = problem.periods[start]["drift_before"]
+    step["lag"] = problem.periods[start]["lag"]
     step["reach"] = outlook["reach"]
     step["blur"] = outlook["blur"]
     step["grain"] = outlook["grain"]
@@ -158,7 +159,9 @@ def _begin_cycle(
     step["most"] = step["cutoff"] - outlook["after"]
     step["standard"] = best - outlook["guide"] if outlook["guide"] < math.inf else -math.inf
     step["spare_reviews"] = step["max_reviews"] - 1 - outlook["fewest"]
-    step["ground"] = max(periods[end]["drift_before"] + in_transit, problem.position)
+    step["ground"] = max(
+        periods[end]["drift_before"] + in_transit + periods[end]["floor"], problem.position
+    )
 
 
 @inner

@@ -15,9 +15,10 @@ def tightened(cycle: Cycle, lower: Stock, upper: Stock, out: Floats) -> Stock:
 
     Survival only falls. So beyond what the upper stock already lacks below x, a survival of T at x
     loses (1 - T) of all that the test gains from x up, and that loss must fit in the allowance.
+    With packs it need not fall from one residue to the next, so nothing is forced.
     """
     size = 0
-    for index in range(len(cycle.tests)):
+    for index in range(len(cycle.tests) if cycle.residues is None else 0):
         test = cycle.tests[index]
         first = max(test["low"], lower.base + 1)
         gains = cycle.pool[test["at"] + first - test["low"] : test["at"] + test["size"]]

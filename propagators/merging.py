@@ -30,6 +30,7 @@ from propagators.diagram import (
 )
 from propagators.intervals import tightened
 from propagators.marginals import write_by_unit
+from propagators.packs import weigh
 from propagators.rests import extend
 from propagators.rows import copy, dot, fill_with
 from propagators.runtime.jit import inner
@@ -59,7 +60,7 @@ def merge_bands(sweep: Sweep, step: Record, cycle: Cycle, bands: Records, meter:
     """
     diagram, groups = sweep.diagram, sweep.groups
     _sort(bands)
-    rows = _rows_for(sweep, bands)
+    rows = _rows_for(sweep, cycle, bands)
     first, count, left = diagram.used[LABELS], 0, 0
     for index in range(len(bands)):
         band = bands[index]
@@ -92,12 +93,13 @@ def merge_bands(sweep: Sweep, step: Record, cycle: Cycle, bands: Records, meter:
 
 
 @inner
-def _rows_for(sweep: Sweep, bands: Records) -> _Rows:
+def _rows_for(sweep: Sweep, cycle: Cycle, bands: Records) -> _Rows:
     labels, base, top = sweep.diagram.labels, 1 << 62, 0
     for index in range(len(bands)):
         band = bands[index]
         source = labels[band["label"]]
         base = min(base, max(band["low"], source["lower_base"]))
+        base = min(base, max(band["high"], source["upper_base"]))
         top = max(top, band["high"], source["upper_base"] + source["upper_size"])
         top = max(top, source["lower_base"] + source["lower_size"])
     size = max(1, top - base)
@@ -108,7 +110,16 @@ def _rows_for(sweep: Sweep, bands: Records) -> _Rows:
     rows = _Rows(base, table[0], table[1], table[2:])
     write_by_unit(sweep.later_holding, sweep.cell, base + 1, rows.holding)
     write_by_unit(sweep.later_cost, sweep.cell, base + 1, rows.whole)
+    _weigh_rows(cycle.residues, cycle.start, rows)
     return rows
+
+
+@inner
+def _weigh_rows(residues: Floats | None, start: int, rows: _Rows) -> None:
+    """With packs an entry stands for the pack that ends there, whose last unit costs the most."""
+    if residues is not None:
+        weigh(residues, start, rows.base + 1, rows.holding, float(residues.shape[1]))
+        weigh(residues, start, rows.base + 1, rows.whole, float(residues.shape[1]))
 
 
 @inner
@@ -164,7 +175,9 @@ def _close_groups(
     held = len(cycle.cost) + len(rows.holding)  # the most that a tightened stock takes
     if len(cycle.spare) < held:
         raise PoolFullError
-    demand = outflow(cycle.demand, cycle.demand_low, cycle.spare[held:])
+    demand = outflow(
+        cycle.demand, cycle.demand_low, cycle.spare[held:], cycle.residues, cycle.start, cycle.end
+    )
     for index in range(count):
         lower = _gather(rows.stocks[2 * index], rows.base)
         upper = _gather(rows.stocks[2 * index + 1], rows.base)

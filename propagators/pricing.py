@@ -9,7 +9,8 @@ import numpy as np
 from propagators.arrays import Floats, Ints
 from propagators.distributions import demand_in
 from propagators.problem import NO_DEMAND, Problem
-from propagators.runtime.jit import kernel
+from propagators.rows import total_of
+from propagators.runtime.jit import inner, kernel
 from propagators.service_level import (
     Stock,
     closing,
@@ -79,20 +80,21 @@ def _price(
         demand, low = demand_in(masses, period)
         if len(stock.tail) + len(demand) > half:
             return math.nan
-        stock = closing(stock, outflow(demand, low, buffer[half:]), buffer[:half])
+        ready = outflow(demand, low, buffer[half:], problem.residues, period, period + 1)
+        stock = closing(stock, ready, buffer[:half])
     for index in range(len(levels)):
-        cycle = open_cycle(problem, tables, marks[index], marks[index + 1])
-        levels[index] = max(levels[index], least_level(cycle, stock))
-        if levels[index] > problem.max_level:
+        start, end = marks[index], marks[index + 1]
+        cycle, floor = open_cycle(problem, tables, start, end), problem.periods[start]["floor"]
+        levels[index] = max(levels[index], floor, least_level(cycle, stock))
+        if levels[index] - floor > problem.max_level:
             return math.inf
         stock = reviewed(stock, levels[index])
         costs[index] = expected_cost(cycle, stock)
         cost += costs[index]
         if len(stock.tail) + len(cycle.demand) > half:
             return math.nan
-        stock = closing(
-            stock, outflow(cycle.demand, cycle.demand_low, buffer[half:]), buffer[:half]
-        )
+        ready = outflow(cycle.demand, cycle.demand_low, buffer[half:], cycle.residues, start, end)
+        stock = closing(stock, ready, buffer[:half])
     return cost
 
 
@@ -103,7 +105,7 @@ def _open(problem: Problem, tables: Tables, costs: Floats, passes: Floats) -> No
         tables.filled[index] = 0
     stock = Stock(max(-1, problem.position), tables.pool[:0])
     cost = served = demanded = 0.0
-    on_hand, in_stock = float(max(0, problem.position)), True
+    in_stock = True
     for index in range(len(masses.lows) + 1):
         if index >= lead:
             filled = demanded < NO_DEMAND or served >= problem.fill_rate * demanded - 1e-12
@@ -111,23 +113,25 @@ def _open(problem: Problem, tables: Tables, costs: Floats, passes: Floats) -> No
         if index == len(masses.lows):
             return
         period = problem.periods[index]
+        before = _on_hand(stock, period["pending"])
         if stock.base >= 0 or len(stock.tail):
             demand, low = demand_in(masses, index)
             if len(stock.tail) + len(demand) > half:
                 raise PoolFullError
-            stock = closing(stock, outflow(demand, low, tables.pool[half:]), tables.pool[:half])
-        before, on_hand = on_hand, float(max(0, stock.base))
-        for entry in range(len(stock.tail)):
-            on_hand += stock.tail[entry] if stock.base + entry >= 0 else 0.0
-        # Open orders count in the position from the start, but are held only once they arrive.
-        arrived = reviewed(stock, period["pending"])
-        held = float(arrived.base - period["pending"])
-        for entry in range(len(arrived.tail)):
-            held += arrived.tail[entry]
+            ready = outflow(demand, low, tables.pool[half:], None, index, index + 1)
+            stock = closing(stock, ready, tables.pool[:half])
+        held = _on_hand(stock, period["pending"])
         cost += period["holding"] * held
         if index >= lead:
-            in_stock = in_stock and survival(stock, 0) >= period["target"]
-            served, demanded = served + max(0.0, before - on_hand), demanded + period["mean"]
+            in_stock = in_stock and survival(stock, period["pending"]) >= period["target"]
+            served, demanded = served + max(0.0, before - held), demanded + period["mean"]
+
+
+@inner
+def _on_hand(position: Stock, pending: int) -> float:
+    """Open orders count in the position from the start, but are held only once they arrive."""
+    arrived = reviewed(position, pending)
+    return arrived.base - pending + total_of(arrived.tail)
 
 
 def propagate(
@@ -155,7 +159,9 @@ def _propagate(
     out: Floats,
 ) -> tuple[int, float, int, int]:
     cycle, half = open_cycle(problem, tables, start, end), len(out) // 8
-    level = floor if floor < 0 else max(floor, least_level(cycle, Stock(base, tail)))
+    least = max(problem.periods[start]["floor"], least_level(cycle, Stock(base, tail)))
+    level = floor if floor < 0 else max(floor, least)
     position = reviewed(Stock(base, tail), level)
-    left = closing(position, outflow(cycle.demand, cycle.demand_low, out[half:]), out[:half])
+    ready = outflow(cycle.demand, cycle.demand_low, out[half:], cycle.residues, start, end)
+    left = closing(position, ready, out[:half])
     return level, expected_cost(cycle, position), left.base, len(left.tail)

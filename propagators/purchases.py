@@ -60,7 +60,7 @@ def _fill(problem: Problem, tables: Tables, idle: Ints, supply: Floats) -> None:
     for index in range(len(tables.filled)):  # the pool serves as scratch
         tables.filled[index] = 0
     target = problem.periods[len(masses.lows) - 1]["target"]
-    pool[0] = 1.0
+    pool[0], overshoot = 1.0, max(problem.pack, problem.min_order) - 1
     low, size, later = 0, 1, 0.0  # `later` is the chance that idle reviews after this one serve
     for period in range(len(masses.lows) - 1, -1, -1):
         demand = masses.values[masses.starts[period] : masses.starts[period + 1]]
@@ -85,9 +85,12 @@ def _fill(problem: Problem, tables: Tables, idle: Ints, supply: Floats) -> None:
             failing += lack[x] > 0
             if covered <= most:
                 idle_count, chance = x + 1, covered
-        least = float(low + idle_count)
+        # A review that is not idle leaves this much, though an order may then pass its level.
+        lowest = max(0, idle_count - overshoot)
+        least = float(low + idle_count - overshoot)
         if idle_count < failing < size:
-            least = cheapest_mixture(levels[idle_count:], lack[idle_count:], NO_ORIGIN)
-        idle[period] = low + idle_count - 1
+            levels[lowest] = least
+            least = cheapest_mixture(levels[lowest:], lack[lowest:], NO_ORIGIN)
+        idle[period] = low + idle_count - 1 - max(0, problem.min_order - 1)
         supply[period] = problem.periods[period]["mean_before"] + least
         later += chance

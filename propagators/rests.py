@@ -7,7 +7,7 @@ A rest sums up its plans' stock in two numbers, each of which a cycle updates by
   least cost.
 - From above, P(position >= x) <= exp(-decay (x - ceiling)). A review to level S raises the ceiling
   to at least S. Demand d multiplies the bound by E exp(-decay d), which lowers the ceiling by
-  that period's drift.
+  that period's drift. With packs the bound holds within each residue.
 
 Both are kept with the mean demand or the drift to date added, as `supply` and `ceiling`, so that
 they change only at a review. A rest takes the least supply and the highest ceiling of all that join
@@ -42,14 +42,20 @@ SLOTS = 1 + 12 * CELLS
 @inner
 def rough_cost(step: Record, label: Record, level: int) -> float:
     """A bound on the cycle's cost from this label at this level or above."""
-    line = max(label["supply"] - step["mean_before"], level)
+    line = max(label["supply"] - step["mean_before"], level - step["lag"])
     return float(max(step["bound"], step["rate"] * line + step["constant"]))
+
+
+@inner
+def _level_for(step: Record, cost: float, high: int) -> int:
+    """The highest level up to `high` that the cost line does not charge more than `cost`."""
+    return highest_level(step["rate"], cost - step["constant"] + step["rate"] * step["lag"], high)
 
 
 @inner
 def extend(target: Record, source: Record, step: Record, levels: tuple[int, int]) -> None:
     """Widen the target's two numbers to cover the source's plans at these levels."""
-    line = max(levels[0], step["stock"]) + step["mean_before"]
+    line = max(levels[0] - step["lag"], step["stock"]) + step["mean_before"]
     target["supply"] = min(target["supply"], max(source["supply"], line))
     target["ceiling"] = max(target["ceiling"], source["ceiling"], levels[1] + step["drift_before"])
 
@@ -72,7 +78,7 @@ def send_to_rests(
         # Levels up to the label's own ceiling leave it as it is, and in the same cell.
         slot, top = label["slot"], min(own, high)
         if high > own or slot == NONE or label["ceiling"] <= step["ground"]:
-            top = max(low, top, highest_level(step["rate"], cost - step["constant"], high))
+            top = max(low, top, _level_for(step, cost, high))
             slot, limit = _cell_of(step, max(label["ceiling"], top + step["drift_before"]))
             top = min(high, max(top, math.ceil(limit - step["drift_before"]) - 1))
         if slots[step["end"], slot] == NONE:
@@ -109,10 +115,7 @@ def send_distant(sweep: Sweep, step: Record, reach: float, hub: int) -> int:
     diagram, joined = sweep.diagram, hub != NONE
     labels, index = diagram.labels, diagram.heads[step["start"]]
     # The hub's first arc takes every level up to here, and so every ceiling up to here too.
-    shared = (
-        highest_level(step["rate"], step["bound"] - step["constant"], step["high"])
-        + step["drift_before"]
-    )
+    shared = _level_for(step, step["bound"], step["high"]) + step["drift_before"]
     while index != NONE:
         source, label = index, labels[index]
         index = label["next"]
@@ -150,14 +153,15 @@ def spell_out(problem: Problem, diagram: Diagram, step: Record, index: int, spar
     top = min(step["top"], math.ceil(ceiling - math.log(CERTAIN) / step["decay"]))
     size = max(0, top - base)
     demand, low = demand_in(problem.masses, period)
-    if 2 * size + 3 * len(demand) > len(spare):
+    if 3 * size + 5 * len(demand) > len(spare):
         raise DiagramFullError
     chance, ratio = math.exp(-step["decay"] * (base + 1 - ceiling)), math.exp(-step["decay"])
     for x in range(size):
         spare[x] = chance
         chance *= ratio
     upper = Stock(base, spare[:size])
-    close_label(diagram, index, upper, upper, outflow(demand, low, spare[size:]))
+    ready = outflow(demand, low, spare[size:], problem.residues, period, period + 1)
+    close_label(diagram, index, upper, upper, ready)
     floor = diagram.labels[1 + step["start"]]
     label["lower_base"] = floor["lower_base"]
     label["lower_at"] = floor["lower_at"]

@@ -7,13 +7,14 @@ For any f that is 0 below 0,
     E f(position) = f(S) + sum over x > S of T(x) (f(x) - f(x - 1)),
 
 which gives a cycle's service, its cost, and with f(x) = P(demand <= x - y) the next T(y). All three
-rise with T and with S. The search's bounds rest on that.
+rise with T and with S. The search's bounds rest on that. `packs.py` extends it to whole packs.
 """
 
 from typing import NamedTuple
 
 from propagators.arrays import Floats, Record
 from propagators.convolution import convolve
+from propagators.packs import less_demand, weight
 from propagators.rows import copy, dot, total_of
 from propagators.runtime.jit import inner
 from propagators.tables import Cycle
@@ -35,6 +36,9 @@ class Outflow(NamedTuple):
     within: Floats  # the chance that it is no more
     most: int
     spare: Floats
+    residues: Floats | None
+    start: int  # its first period
+    end: int
 
 
 @inner
@@ -83,15 +87,31 @@ def expected_cost(cycle: Cycle, position: Stock) -> float:
     """The cycle's whole cost, given the position after its review."""
     last = len(cycle.cost) - 1
     within = min(position.base, last)
-    cost = cycle.cost[within] + cycle.slope[last] * (position.base - within)
     slope = cycle.slope[within + 1 :]
-    cost += dot(position.tail, slope) + total_of(position.tail[len(slope) :]) * cycle.slope[last]
+    beyond = _beyond(cycle.residues, cycle.start, last, position.base, position.tail[len(slope) :])
+    cost = cycle.cost[within] + dot(position.tail, slope) + beyond * cycle.slope[last]
     return float(cycle.fixed + cost)
 
 
 @inner
-def outflow(demand: Floats, low: int, spare: Floats) -> Outflow:
-    """Demand with these masses, from `low` up, made ready for `closing` in `spare`."""
+def _beyond(residues: Floats | None, period: int, last: int, base: int, tail: Floats) -> float:
+    """The mean units above `last`, each weighted as against that one. `tail` has only those."""
+    if residues is None:
+        return max(0, base - last) + total_of(tail)
+    packs, odd = divmod(max(0, base - last), residues.shape[1])
+    total = float(packs * residues.shape[1])
+    for x in range(odd):
+        total += weight(residues, period, base - x)
+    for x in range(len(tail)):
+        total += weight(residues, period, max(base, last) + 1 + x) * tail[x]
+    return total / weight(residues, period, last)
+
+
+@inner
+def outflow(
+    demand: Floats, low: int, spare: Floats, residues: Floats | None, start: int, end: int
+) -> Outflow:
+    """The demand from `start` to `end`, with masses from `low` up, made ready for `closing`."""
     count = len(demand)
     if len(spare) < 2 * count:
         raise PoolFullError
@@ -100,7 +120,7 @@ def outflow(demand: Floats, low: int, spare: Floats) -> Outflow:
         total += demand[index]
         masses[count - 1 - index] = demand[index]
         within[count - 1 - index] = total
-    return Outflow(masses, within, low + count - 1, spare[2 * count :])
+    return Outflow(masses, within, low + count - 1, spare[2 * count :], residues, start, end)
 
 
 @inner
@@ -114,13 +134,26 @@ def closing(position: Stock, demand: Outflow, out: Floats) -> Stock:
         raise PoolFullError
     base = position.base - demand.most
     first = min(size, max(0, -1 - base))  # the size of a backlog never matters
-    convolve(position.tail, demand.masses, total, first)
-    covered, target = demand.within[first + 1 :], total[first:]  # by the part that is certain
-    for index in range(len(covered)):
-        target[index] += covered[index]
+    _deplete(demand.residues, position, demand, first)
     while first < size and total[first] > 1.0 - CERTAIN:
         first += 1
     while size > first and total[size - 1] < CERTAIN:
         size -= 1
     copy(total[first:size], out)
     return Stock(max(-1, base + first), out[: size - first])
+
+
+@inner
+def _deplete(residues: Floats | None, position: Stock, demand: Outflow, first: int) -> None:
+    """Write the survival after the demand to its `spare`, at least from index `first` on."""
+    total = demand.spare
+    if residues is None:
+        convolve(position.tail, demand.masses, total, first)
+        covered, target = demand.within[first + 1 :], total[first:]  # by the part that is certain
+        for index in range(len(covered)):
+            target[index] += covered[index]
+    else:
+        if len(total) < 3 * len(demand.masses) + 2 * len(position.tail):
+            raise PoolFullError
+        before, after = residues[demand.start], residues[demand.end]
+        less_demand(before, after, position.base, position.tail, demand.masses, demand.most, total)

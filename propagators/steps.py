@@ -39,6 +39,7 @@ STEP = np.dtype(
         ("top", "i8"),  # no position before this review is higher
         ("mean_before", "f8"),
         ("drift_before", "f8"),
+        ("lag", "f8"),
         ("reach", "f8"),
         ("blur", "f8"),
         ("grain", "f8"),

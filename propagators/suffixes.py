@@ -11,6 +11,7 @@ from propagators.arrays import Floats, Record, Records
 from propagators.convolution import convolve
 from propagators.distributions import trimmed
 from propagators.mixtures import NO_ORIGIN, cheapest_mixture
+from propagators.packs import cheapest_in_packs, unweighted, weigh, weigh_costs, weight
 from propagators.rows import copy, total_of
 from propagators.runtime.jit import inner
 from propagators.service_level import Stock, expected_cost
@@ -35,15 +36,17 @@ def prepend(
     counts later only if demand leaves it above the level, so each row is cut there and convolved.
     The cycle's own tests come last, after those of `following` that the level does not settle.
     """
-    count = 0
+    count, residues = 0, cycle.residues
     for index in range(len(following.tests)):
         test = following.tests[index]
         if shortfall(following, test, level) > test["allowance"]:
             first = max(test["low"], level + 1)
             gains = following.pool[test["at"] + first - test["low"] : test["at"] + test["size"]]
-            convolve(gains, cycle.demand, pool[at:], 0)
+            gains, free = unweighted(residues, cycle.end, first, gains, pool[at:])
+            convolve(gains, cycle.demand, free, 0)
             start, stop = trimmed(pool[at : at + len(gains) + len(cycle.demand) - 1])
             low = first + cycle.demand_low + start
+            weigh(residues, cycle.start, low, pool[at + start : at + stop], 1.0)
             _set_test(tests[count], at + start, low, stop - start, test["allowance"])
             at, count = at + stop, count + 1
     for index in range(len(cycle.tests)):
@@ -53,7 +56,8 @@ def prepend(
         at, count = at + test["size"], count + 1
 
     # A cost is linear beyond its end, so it is the second differences that are convolved.
-    slopes = following.slope[min(level + 1, len(following.slope) - 1) :]
+    first = min(level + 1, len(following.slope) - 1)
+    slopes, _ = unweighted(residues, cycle.end, first, following.slope[first:], pool)
     first = level + 1 + cycle.demand_low
     size = max(len(cycle.cost), first + len(slopes) + len(cycle.demand) - 1)
     cost, slope, spare = (
@@ -66,15 +70,19 @@ def prepend(
     for x in range(1, len(slopes)):
         bends[x] = max(0.0, slopes[x] - slopes[x - 1])
     convolve(bends, cycle.demand, spare, 0)
+    own, _ = unweighted(residues, cycle.start, 0, cycle.slope, spare)
     later = height = 0.0
     for x in range(size):
         if 0 <= x - first < len(bends) + len(cycle.demand) - 1:
             later += spare[x - first]
-        slope[x] = cycle.slope[min(x, len(cycle.slope) - 1)] + later
+        slope[x] = own[min(x, len(own) - 1)] + later
         height += slope[x]
         cost[x] = height
+    weigh_costs(residues, cycle.start, slope, cost)
     fixed = cycle.fixed + expected_cost(following, Stock(level, pool[:0]))
-    return Cycle(fixed, cost, slope, tests[:count], pool, pool[:0], 0, spare)
+    return Cycle(
+        fixed, cost, slope, tests[:count], pool, pool[:0], 0, spare, residues, cycle.start, 0
+    )
 
 
 @inner
@@ -109,14 +117,21 @@ def least_suffix_cost(suffix: Cycle, low: int, limit: int, priced: int, price: f
         values[x] = costs[x] + (price * lack[x] if price else 0.0)
     for x in range(count if price else 0):
         cheapest = x if values[x] < values[cheapest] else cheapest
-    bound = float(values[cheapest])
+    bound = float(values[cheapest]) if suffix.residues is None else -math.inf
     for index in range(len(suffix.tests)):
         passing = _write_lack(suffix, suffix.tests[index], low, lack)
         if passing == count:
             return math.inf
-        if passing > cheapest:
-            bound = max(bound, cheapest_mixture(values, lack, NO_ORIGIN))
-    return suffix.fixed + bound
+        bound = max(bound, _mixture(suffix.residues, values, lack, passing > cheapest))
+    return suffix.fixed + (bound if len(suffix.tests) else values[0])
+
+
+@inner
+def _mixture(residues: Floats | None, values: Floats, lack: Floats, binds: bool) -> float:
+    """A test `binds` if the cheapest position fails it. With packs no one position is cheapest."""
+    if residues is None:
+        return cheapest_mixture(values, lack, NO_ORIGIN) if binds else -math.inf
+    return cheapest_in_packs(values, lack, residues.shape[1])
 
 
 @inner
@@ -133,26 +148,29 @@ def _write_lack(suffix: Cycle, test: Record, low: int, lack: Floats) -> int:
 
 
 @inner
-def band_price(suffix: Cycle, low: int, high: int) -> tuple[int, float]:
+def band_price(suffix: Cycle, low: int, high: int, pack: int) -> tuple[int, float]:
     """The most that a level from `low` up saves against `high`, for each unit of a test it loses.
 
     So any such level that passes costs at least what `high` does, less this price for the
     allowance that `high` leaves unused. Returns the test with the least price, by its index among
-    those that `high` does not settle, which is its index after `prepend`.
+    those that `high` does not settle, which is its index after `prepend`. Inherited stock
+    takes the place of the lowest units first, which with packs holds within each residue.
     """
     chosen, least, unsettled = 0, math.inf, 0
     for index in range(len(suffix.tests)):
         test = suffix.tests[index]
         if shortfall(suffix, test, high) <= test["allowance"]:
             continue
-        price = saved = lost = 0.0
-        for x in range(high, low, -1):
-            saved += suffix.slope[min(x, len(suffix.slope) - 1)]
-            if x >= test["low"]:
-                lost += suffix.pool[test["at"] + x - test["low"]]
-            if saved > price * lost:
-                # Below this loss, the price would magnify the rounding in a test's sums.
-                price = saved / lost if lost > 1e-5 else math.inf
+        price = 0.0
+        for top in range(high, max(low, high - pack), -1):
+            # Below this loss, the price would magnify the rounding in a test's sums.
+            saved, lost, slight = 0.0, 0.0, 1e-5 * weight(suffix.residues, suffix.start, top)
+            for x in range(top, low, -pack):
+                saved += suffix.slope[min(x, len(suffix.slope) - 1)]
+                if x >= test["low"]:
+                    lost += suffix.pool[test["at"] + x - test["low"]]
+                if saved > price * lost:
+                    price = saved / lost if lost > slight else math.inf
         if price < least:
             chosen, least = unsettled, price
         unsettled += 1

@@ -1,5 +1,6 @@
 """Plans made of reviews: a period and an order-up-to level each."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -45,6 +46,20 @@ def in_steps(amount: float, step: float = 1.0) -> int:
     if abs(steps) > checks.LARGEST:
         raise ValueError(f"is {shown(amount)}: that is over {checks.LARGEST:g} steps of {step:g}")
     return steps
+
+
+def order_quantity(
+    level: float, position: float, pack_size: float | None = None, min_order: float = 0.0
+) -> float:
+    """What a review orders from a known position: the shortfall, if there is one, raised to the
+    minimum and then to whole packs."""
+    order = round(level - position, 9)
+    if order <= 0:
+        return 0
+    order = max(order, min_order)
+    if pack_size is None:
+        return quantity(order)
+    return quantity(max(1, math.ceil(round(order / pack_size, 9))), pack_size)
 
 
 def review_figures(plan: Sequence[Review], periods: Sequence[Any]) -> dict[str, Any]:

@@ -44,7 +44,7 @@ def _value(value: float | tuple[int, ...]) -> str:
 
 
 def _impossible(relaxation: Relaxation, clock: Clock) -> bool:
-    search = Search(relaxation, clock, gap=1.0)
+    search = Search(relaxation, clock, gap=1e9)
     search.run()
     return search.bound == math.inf
 

@@ -55,7 +55,7 @@ def measure(
         levels[review.period - 1] = round(review.level / step)
     open_orders = [round(due / step) for due in instance.open_orders]
     stock = round(instance.initial_stock / step)
-    figures = follow_plan(masses, levels, instance.lead_time, stock, open_orders)
+    figures = follow_plan(masses, levels, instance.lead_time, stock, open_orders, *instance.lots)
     figures[1:] *= step
     return figures
 
@@ -85,11 +85,13 @@ def assess(
         Cycle(a + 1, b, fill_rate(sum(unmet[a:b]), sum(demand[a:b]), step))
         for a, b in pairwise([start + lead for start in starts])
     )
-    order_costs = instance.order_costs
+    order_costs, ordered = instance.order_costs, math.fsum(order)
+    salvage = instance.costs.salvage
     costs = CostParts(
         order=math.fsum([order_costs[review.period - 1] for review in plan]),
         holding=math.fsum(map(float.__mul__, stock, instance.holding_costs)),
-        unit=instance.costs.unit * math.fsum(order),
+        unit=instance.costs.unit * ordered,
+        salvage=salvage * (math.fsum(demand) - instance.supply - ordered) if salvage else None,
     )
     missed = [row.period for row in periods if row.service_level < (row.target or 0) - TOLERANCE]
     unfilled = [
@@ -98,7 +100,7 @@ def assess(
         if cycle.fill_rate < (instance.fill_rate or 0) - TOLERANCE
     ]
     return {
-        "cost": costs.order + costs.holding + costs.unit,
+        "cost": costs.order + costs.holding + costs.unit + (costs.salvage or 0.0),
         "meets_target": not missed and not unfilled and not unsure,
         "plan": plan,
         "periods": periods,
@@ -107,6 +109,8 @@ def assess(
         "step": quantity(1, step),
         "lead_time": lead,
         "fill_rate_target": instance.fill_rate,
+        "pack_size": instance.pack_size and quantity(instance.pack_size),
+        "min_order": quantity(instance.min_order) or None,
         "warnings": (
             *([f"service is below its target in {listed(missed)}"] if missed else []),
             *([f"the fill rate is below its target from {listed(unfilled)}"] if unfilled else []),

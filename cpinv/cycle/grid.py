@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cpinv.core.errors import InputError
 from cpinv.core.results import TOLERANCE
 from cpinv.core.reviews import quantity
 from cpinv.cycle.instance import HIGH_VOLUME, CycleInstance
-from cpinv.demand.masses import Distributions, tabulate
+from cpinv.demand.masses import MAX_POINTS, Distributions, tabulate
 from propagators.arrays import Floats
 from propagators.problem import NO_LIMIT, Problem
 
@@ -18,6 +19,7 @@ CHEAP_WORK, CHEAP_WORK_A_PERIOD = 50_000, 1400
 GRID_WORK, GRID_WORK_A_PERIOD = 4500, 60
 MOST_STEPS, MOST_STEPS_IN_ALL = 50_000, 4_000_000  # to the top of one period's demand, and of all
 FINEST_STEPS = 1_000_000  # in place of MOST_STEPS, where the first grid leaves a wide gap
+LOT_STEPS, LOT_STEPS_IN_ALL = 400_000, 6_000_000  # the same, with packs or a minimum order
 
 # A hair inside the tolerance, so that rounding cannot make the evaluator reject a plan.
 SLACK = 0.9995 * TOLERANCE
@@ -50,12 +52,37 @@ def first_grid(instance: CycleInstance) -> Grid:
     """The grid to search first for a plan in whole units."""
     if max(instance.demand.means) <= HIGH_VOLUME or instance.demand.pmf is not None:
         return Grid(1.0)
+    if instance.in_lots:  # every unit moves the next order
+        _check_lots_fit(instance)
+        return Grid(1.0)
     dists, periods = Distributions(instance.demand), instance.periods
     work = _work(dists)
     if work <= max(CHEAP_WORK, CHEAP_WORK_A_PERIOD * periods) and dists.highs.max() <= FINEST_STEPS:
         return Grid(1.0)
     step = work / max(GRID_WORK, GRID_WORK_A_PERIOD * periods)
     return _coarse(max(step, dists.highs.max() / MOST_STEPS, dists.highs.sum() / MOST_STEPS_IN_ALL))
+
+
+def _check_lots_fit(instance: CycleInstance) -> None:
+    highs = Distributions(instance.demand).highs
+    excess = max(highs.max() / LOT_STEPS, highs.sum() / LOT_STEPS_IN_ALL)
+    if excess <= 1 or instance.step is not None:
+        return
+    pack, step = instance.lots[0], 10 ** math.ceil(math.log10(5 * excess))
+    amounts = "initial_stock and open_orders"
+    if pack % step == 0 or pack == 1:
+        fix = f"set step = {step}"
+    elif pack >= excess:
+        step = min(size for size in range(min(step, pack), pack + 1) if pack % size == 0)
+        fix = f"set step = {step}"
+    else:
+        step = pack * math.ceil(step / pack)
+        fix = f"set step = {step} and pack_size = {step}"
+    keys = " and ".join(key for key in ("pack_size", "min_order") if getattr(instance, key))
+    raise InputError(
+        f"{keys} cannot be followed unit by unit at this volume: {fix}, "
+        f"with {amounts} rounded down to multiples of that"
+    )
 
 
 def finer_grid(instance: CycleInstance, grid: Grid, factor: float) -> Grid | None:
@@ -79,6 +106,9 @@ def _coarse(step: float) -> Grid:
 def build_problem(instance: CycleInstance, grid: Grid) -> Problem:
     step, max_level = grid.step, instance.rules.max_level
     open_orders = tuple(round(due / step) for due in instance.open_orders)
+    pack, minimum = instance.lots if instance.in_lots else (1, 0)
+    if pack * instance.periods > MAX_POINTS:
+        raise InputError(f"pack_size is {pack:,} steps, too many to follow: set a larger step")
     return Problem.of(
         tabulate(instance.demand, step),
         instance.costs.order,
@@ -87,9 +117,12 @@ def build_problem(instance: CycleInstance, grid: Grid) -> Problem:
         fill_rate=max(0.0, (instance.fill_rate or 0.0) - SLACK),
         unit_cost=instance.costs.unit * step,
         lead_time=instance.lead_time,
-        initial_stock=grid.steps(instance.position) - sum(open_orders),
+        initial_stock=grid.steps(instance.supply) - sum(open_orders),
         open_orders=open_orders,
         max_level=NO_LIMIT if max_level is None else grid.steps(max_level),
+        pack_size=pack,
+        min_order=minimum,
+        salvage=instance.costs.salvage * step,
     )
 
 

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from cpinv.core.clock import Clock
 from cpinv.core.reviews import Review
 from cpinv.cycle.evaluate import assess
 from cpinv.cycle.grid import Grid, build_problem
 from cpinv.cycle.high_volume import beyond_the_limit, lasting, settle
+from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.relaxation import Relaxation
 from cpinv.cycle.results import NEAR_ENOUGH
 from cpinv.cycle.rounding import Rounded, rounded_down
@@ -60,11 +63,16 @@ class Answer:
         return math.inf if self.fields is None else float(self.fields["cost"])
 
     def within(self, gap: float) -> bool:
-        return self.bound >= self.cost * (1 - gap)
+        return self.bound >= self.cost * (1 - math.copysign(gap, self.cost))
 
     def offer(self, fields: dict[str, Any]) -> None:
         if fields["cost"] < self.cost:
             self.fields = fields
+
+
+def least_cost(instance: CycleInstance) -> float:
+    """No plan costs less. Salvage pays for no more than the opening stock and what is bought."""
+    return min(0.0, -instance.costs.salvage * instance.supply)
 
 
 def search_grid(searcher: Searcher, step: int, gap: float, answer: Answer) -> None:
@@ -89,7 +97,7 @@ def _search(searcher: Searcher, rounded: Rounded, step: int, gap: float, answer:
         search, relaxation = searcher.prepare(problem, gap, reports)
         search.run()
         if bounds:
-            answer.bound = max(answer.bound, search.bound - rounded.allowance)
+            answer.bound = max(answer.bound, search.bound + problem.constant - rounded.allowance)
         if search.best is None:
             if bounds and search.proven:
                 answer.reason = searcher.why_infeasible(problem)
@@ -129,7 +137,8 @@ def _settled(
 
     def in_units(levels: tuple[int, ...]) -> list[int]:
         lost = (rounded.losses[start : end + instance.lead_time].sum() for start, end in cycles)
-        return [int(step * level + loss) for level, loss in zip(levels, lost, strict=True)]
+        own = np.subtract(levels, problem.periods["floor"][list(plan.reviews)]).tolist()
+        return [int(step * level + loss) for level, loss in zip(own, lost, strict=True)]
 
     def evaluation(levels: tuple[int, ...], floors: list[int]) -> dict[str, Any]:
         guesses = [level + step // 2 for level in in_units(levels)]

@@ -12,7 +12,7 @@ import numpy as np
 
 from cpinv.core.reviews import Review
 from cpinv.cycle.instance import CycleInstance
-from cpinv.cycle.mixture import Mixture, certain
+from cpinv.cycle.mixture import Mixture, certain, raised
 from cpinv.cycle.walk import Walk
 from propagators.arrays import Floats
 from propagators.evaluation import STOCK
@@ -64,10 +64,10 @@ def settle(
 
 def lasting(instance: CycleInstance) -> Floats:
     """1 for each first review, by index, until which the opening stock may meet the targets."""
-    lead = instance.lead_time
+    lead, pending = instance.lead_time, instance.pending
     for walk in _walks(instance):
         passes, sure = np.zeros(instance.reviewable + 1), True
-        passes[0], stock, walk.on_trial = 1.0, [certain(instance.position)], True
+        passes[0], stock, walk.on_trial = 1.0, [certain(instance.supply)], True
         for period in range(lead):
             stock = walk.depleted(stock, period)
         for end in range(1, instance.reviewable + 1):
@@ -75,7 +75,7 @@ def lasting(instance: CycleInstance) -> Floats:
             least, most = walk.slack(0, end)
             passes[end], sure = most >= 0, sure and not least < 0 <= most
             # Only a fill rate can recover from a miss, and only while there is stock to serve with.
-            empty = walk.figures[STOCK, end + lead - 1] < NO_DEMAND
+            empty = walk.figures[STOCK, end + lead - 1] < NO_DEMAND and not pending[end + lead - 1]
             if most < 0 and (empty or walk.service_slack(0, end)[1] < 0):
                 break
         if sure:
@@ -86,13 +86,16 @@ def lasting(instance: CycleInstance) -> Floats:
 def beyond_the_limit(instance: CycleInstance, start: int, end: int) -> bool | None:
     """Whether no plan within `max_level` can serve this cycle; None if that is too near to call.
 
-    Earlier reviews leave no more than the limit, so only the opening stock can add to it.
+    Earlier reviews leave no more than the limit, so only the opening stock and open orders can add
+    to it.
     """
     assert instance.rules.max_level is not None
-    limit = math.floor(instance.rules.max_level)
+    limit, pending = math.floor(instance.rules.max_level), instance.pending[instance.lead_time :]
     for walk in _walks(instance):
-        position, walk.on_trial = [certain(instance.position)], True
-        for period in range(start if instance.position > limit else 0):
+        position, walk.on_trial = [certain(instance.supply)], True
+        for period in range(start if instance.position > limit or pending[0] else 0):
+            if pending[period] > pending[start]:  # a review then did not count a later receipt
+                position = raised(position, limit + pending[period])
             position = walk.depleted(position, period)
         walk.review(position, start, end, limit)
         least, most = walk.slack(start, end)

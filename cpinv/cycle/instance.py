@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import accumulate
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -26,6 +27,7 @@ from cpinv.core.rules import Rules
 from cpinv.demand.keys import CONTINUOUS, Demand
 
 HIGH_VOLUME = 2000
+LARGEST_LOT = 1_000_000  # steps in a pack or a minimum order
 
 
 class Costs(Section):
@@ -34,6 +36,9 @@ class Costs(Section):
     order: AmountByPeriod = Field(description="For each review, even if nothing is ordered")
     holding: AmountByPeriod = Field(description="For each unit in stock at the end of a period")
     unit: NonNegative = Field(0.0, description="For each unit ordered")
+    salvage: NonNegative = Field(
+        0.0, description="Credited for each unit of expected net stock after the last period"
+    )
 
 
 class CycleInstance(Instance):
@@ -60,6 +65,8 @@ class CycleInstance(Instance):
     open_orders: Annotated[tuple[float, ...], NON_NEGATIVE.each()] = Field(
         (), description="Quantities already due at the start of periods 1, 2, ..."
     )
+    pack_size: Positive | None = Field(None, description="Orders are whole multiples of this")
+    min_order: NonNegative = Field(0.0, description="An order above 0 is raised to this")
     step: Positive | None = Field(None, description="The unit that demand and levels count in")
     rules: Rules = Field(default_factory=Rules)
 
@@ -79,7 +86,7 @@ class CycleInstance(Instance):
     @property
     def high_volume(self) -> bool:
         """Whether a coarse grid may stand in for whole units, if those are slow to search."""
-        return self.step is None and max(self.demand.means) > HIGH_VOLUME
+        return self.step is None and not self.in_lots and max(self.demand.means) > HIGH_VOLUME
 
     @property
     def targets(self) -> tuple[float, ...]:
@@ -96,8 +103,30 @@ class CycleInstance(Instance):
 
     @property
     def position(self) -> float:
-        """Stock plus orders on their way, before period 1."""
+        """What a review in period 1 counts: stock, and the open orders due when its own is."""
+        return self.initial_stock + math.fsum(self.open_orders[: self.lead_time + 1])
+
+    @property
+    def supply(self) -> float:
+        """Stock plus all open orders, before period 1."""
         return self.initial_stock + math.fsum(self.open_orders)
+
+    @property
+    def pending(self) -> tuple[float, ...]:
+        """For each period, the open orders that are due after it."""
+        later = [*accumulate(self.open_orders[:0:-1])][::-1]
+        return (*later, *[0.0] * self.periods)[: self.periods]
+
+    @property
+    def lots(self) -> tuple[int, int]:
+        """The pack and the least order, in steps."""
+        pack = round((self.pack_size or self.unit_size) / self.unit_size)
+        return pack, pack * max(1, math.ceil(round(self.min_order / self.unit_size / pack, 9)))
+
+    @property
+    def in_lots(self) -> bool:
+        """Whether a pack or a minimum can make an order pass its level."""
+        return self.lots[1] > 1
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -112,6 +141,12 @@ class CycleInstance(Instance):
         self.rules.check_periods(self.periods)
         self._check_lead_time()
         self._check_step()
+        self._check_lots()
+        if self.costs.salvage > self.costs.unit:
+            raise ValueError(
+                f"costs.salvage is {self.costs.salvage:g}, above the costs.unit of "
+                f"{self.costs.unit:g}, so buying stock to leave it would pay: write at most that"
+            )
         return self
 
     def _check_lead_time(self) -> None:
@@ -121,11 +156,23 @@ class CycleInstance(Instance):
                 "periods of demand: forecast further ahead"
             )
         for period, due in enumerate(self.open_orders, 1):
-            if due and period > self.lead_time:
+            if due and period > self.periods:
                 raise ValueError(
-                    f"open_orders has {due:g} due in period {period}, after the lead_time of "
-                    f"{self.lead_time}: an order placed before period 1 arrives by then, so "
-                    "raise lead_time, or add it to initial_stock"
+                    f"open_orders has {due:g} due in period {period}, after the last period of "
+                    f"demand: use periods 1 to {self.periods}, or forecast further ahead"
+                )
+
+    def _check_lots(self) -> None:
+        step = self.unit_size
+        if self.pack_size is not None:
+            steps = checks.checked("pack_size", lambda size: in_steps(size, step), self.pack_size)
+            if not steps:
+                raise ValueError(f"pack_size is {self.pack_size:g}: write at least {step:g}")
+        for key, size in {"pack_size": self.pack_size or 0, "min_order": self.min_order}.items():
+            if size > LARGEST_LOT * step:
+                raise ValueError(
+                    f"{key} is {size:g}, which is over {LARGEST_LOT:,} steps of {step:g}: "
+                    "set a larger step"
                 )
 
     def _check_step(self) -> None:

@@ -121,8 +121,10 @@ class Master:
         horizon = problem.reviewable
         fine = max(1.0, 1000 * horizon / max(before[-1], 1.0))  # integer units to a step
         # With S the supply to date and D the mean demand to date, inventory is floor S - ceil D.
-        demanded = [-amount for amount in _floors(-fine * before[lead + 1 :])]
-        position = np.maximum(cycles["low"], cycles["stock"]) + before[cycles["start"]]
+        drawn = before[lead + 1 :] + problem.periods["pending"][lead:-1]
+        demanded = [-amount for amount in _floors(-fine * drawn)]
+        lowest = cycles["low"] - problem.periods["lag"][cycles["start"]]
+        position = np.maximum(lowest, cycles["stock"]) + before[cycles["start"]]
         supplies = _floors(fine * position)
         least = math.floor(fine * problem.position)
         most = max([least, *supplies])

@@ -95,6 +95,10 @@ def certain(units: float, chance: float = 1.0) -> Histogram:
     return Histogram(units - 0.5, 1, np.array([chance]))
 
 
+def shifted(stock: Mixture, units: float) -> Mixture:
+    return [part._replace(edge=part.edge + units) for part in stock]
+
+
 def raised(stock: Mixture, level: float) -> Mixture:
     """The position after ordering up to `level`."""
     by_width: dict[int, list[Histogram]] = {}

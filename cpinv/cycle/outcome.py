@@ -7,14 +7,14 @@ from cpinv.core.reviews import Review, quantity
 from cpinv.cycle.evaluate import assess, evaluation_fields
 from cpinv.cycle.grid import Grid
 from cpinv.cycle.instance import CycleInstance
-from propagators.distributions import Masses
 from propagators.pricing import Plan
+from propagators.problem import Problem
 
 
 def evaluated(
     instance: CycleInstance,
     grid: Grid,
-    masses: Masses,
+    problem: Problem,
     plan: Plan,
     floor: Callable[[Sequence[Review]], int] | None = None,
 ) -> dict[str, Any]:
@@ -23,10 +23,12 @@ def evaluated(
     On a coarse grid each level becomes the least whole one that passes, from its own up, or from
     what `floor` gives for the reviews before it.
     """
-    levels = [grid.level(level) for level in plan.levels]
+    floors = problem.periods["floor"].tolist()
+    steps = zip(plan.reviews, plan.levels, strict=True)
+    levels = [grid.level(level - floors[period]) for period, level in steps]
     reviews = tuple(map(Review, [period + 1 for period in plan.reviews], levels))
     if not grid.coarse:
-        return evaluation_fields(instance, reviews, masses)
+        return evaluation_fields(instance, reviews, problem.masses)
     from cpinv.cycle.high_volume import settle
 
     floor = floor or (lambda before: int(levels[len(before)]))

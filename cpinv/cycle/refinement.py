@@ -175,7 +175,8 @@ class Refinement:
         most = relaxation.tuning.nodes << self._swept
         for nodes in (most // 4, most // 2, most):
             cutoff = self._cutoff()
-            bound, better = ending.advance(cutoff, self._gap * abs(cutoff) / 2, nodes)
+            tolerance = self._gap * abs(cutoff + relaxation.problem.constant) / 2
+            bound, better = ending.advance(cutoff, tolerance, nodes)
             if better is not None:
                 trace, plan = better, self._plan_of(better)
             yield self._found(bound, plan)

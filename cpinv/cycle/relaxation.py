@@ -20,6 +20,8 @@ __all__ = ["Finding", "Relaxation", "Tuning"]
 
 
 class Relaxation:
+    exhaustive = True  # whether branching far enough always closes the gap
+
     def __init__(
         self,
         problem: Problem,
@@ -48,7 +50,10 @@ class Relaxation:
         periods = [review + 1 for review in reviews]
         if any(self._rules.breaches(periods, (), self.problem.reviewable)):
             return None
-        return self.runner.run(lambda: price(self.runner.space, self.opening, reviews, floors))
+        return self.runner.run(lambda: self._priced(reviews, floors))
+
+    def _priced(self, reviews: Sequence[int], floors: Sequence[int] | None) -> Plan | None:
+        return price(self.runner.space, self.opening, reviews, floors)
 
     def within(self, domain: Domain, cutoff: float) -> Domain:
         """The plans that may cost `cutoff` or less, each cycle with its envelope."""
@@ -79,7 +84,12 @@ class Relaxation:
             paths, finding = self.runner.run(lambda: self._shortest(domain, 0.0))
         yield finding
         if finding.bound < math.inf:
-            yield from Refinement(self, paths, finding, cutoff, gap).findings()
+            yield from self._refined(paths, finding, cutoff, gap)
+
+    def _refined(
+        self, paths: Paths, first: Finding, cutoff: Callable[[], float], gap: float
+    ) -> Iterator[Finding]:
+        return Refinement(self, paths, first, cutoff, gap).findings()
 
     def _shortest(self, domain: Domain, margin: float) -> tuple[Paths, Finding]:
         """The shortest-path bound, and the plan on the best schedule within the limit."""
@@ -101,7 +111,7 @@ class Relaxation:
                 break
         if paths.length == math.inf:
             return paths, Finding(math.inf, None, domain)
-        plan = price(space, self.opening, allowed.reviews)
+        plan = self._priced(allowed.reviews, None)
         return paths, Finding(paths.length - multiplier * (limit or 0), plan, domain)
 
 

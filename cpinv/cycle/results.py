@@ -38,6 +38,7 @@ class CostParts:
     order: float
     holding: float
     unit: float
+    salvage: float | None = field(default=None, metadata=OPTIONAL)  # a credit is negative
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +51,8 @@ class CycleEvaluation(Evaluation):
     step: float = 1
     lead_time: int = 0
     fill_rate_target: float | None = field(default=None, metadata=OPTIONAL)
+    pack_size: float | None = field(default=None, metadata=OPTIONAL)
+    min_order: float | None = field(default=None, metadata=OPTIONAL)
 
     @property
     def worst_service(self) -> float | None:

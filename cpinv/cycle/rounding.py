@@ -6,7 +6,6 @@ docs/algorithm.md has the argument, under "The bound from a coarse grid".
 """
 
 import math
-from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -47,16 +46,22 @@ def rounded_down(instance: CycleInstance, step: int) -> Rounded:
     def steps(amount: float) -> int:
         return (math.floor(amount) + extra) // step
 
-    amounts = (instance.initial_stock, *instance.open_orders)
-    supplies = [steps(supply) for supply in accumulate(map(round, amounts))]
+    # What is pending after the lead time is rounded down, so the image has `early` units more.
+    lead, pending = instance.lead_time, np.array(instance.pending).round().astype(np.int64)
+    position, late = steps(round(instance.supply)), pending // step
+    arrived = (round(instance.supply) - pending[:lead] + extra) // step
+    late[:lead] = np.maximum(late[lead], position - arrived)
+    early = np.maximum(0, pending - step * late) * (pending[lead] > 0)
     # A loss and the stock that is left depend on the same demand. Their covariance is at most the
     # product of their deviations, and at most what ignoring that demand would add.
     deviations = np.where(kept, (step - 1) / 2, 0.0)
     covariances = np.minimum(deviations * grid_sds, losses * grid_means)
     floors = np.where(kept, dists.means - step + 0.5, 0.0)
     holding, allowance = _cost_of_losses(instance, losses, covariances, floors, dists.sds)
+    allowance += float(early @ np.array(instance.holding_costs))
     allowance += extra * math.fsum(instance.holding_costs)
-    allowance += instance.costs.unit * (extra + instance.position - step * supplies[-1])
+    price = instance.costs.unit - instance.costs.salvage
+    allowance += price * (extra + instance.supply - step * position)
     limit = instance.rules.max_level
     problem = Problem.of(
         masses,
@@ -64,13 +69,15 @@ def rounded_down(instance: CycleInstance, step: int) -> Rounded:
         holding * step,
         np.maximum(np.subtract(instance.service_level or 0.0, SLACK), 0.0),
         fill_rate=fill_rate,
-        unit_cost=instance.costs.unit * step,
+        unit_cost=price * step,
         lead_time=instance.lead_time,
-        initial_stock=supplies[0],
-        open_orders=tuple(after - before for before, after in pairwise(supplies)),
-        max_level=NO_LIMIT if limit is None else steps(limit),
+        initial_stock=position - int(late[0]),
+        open_orders=(0, *(-np.diff(late)).tolist()) if late[0] else (),
+        # A level is rounded together with what is pending, which may carry a step more.
+        max_level=NO_LIMIT if limit is None else steps(limit) + bool(pending[lead]),
     )
-    return Rounded(problem, allowance, losses)
+    constant = instance.costs.salvage * (float(means.sum()) - instance.supply)
+    return Rounded(problem._replace(constant=constant), allowance, losses)
 
 
 def _eased_fill_rate(
@@ -112,15 +119,17 @@ def _cost_of_losses(
 
     A loss is held for sure until a period at least a lead time on. After that it is held only while
     that period's stock lasts, which costs at most a line in that stock. The line's slope comes off
-    that period's holding cost.
+    that period's holding cost. Open orders that are still to come make the stock last as well.
     """
     holding, periods = np.array(instance.holding_costs), np.arange(instance.periods)
     payers = np.union1d(np.flatnonzero(holding >= 0.1 * holding.mean()), periods[-1:])
     payer = payers[np.searchsorted(payers, np.minimum(periods + instance.lead_time, periods[-1]))]
     loads = np.bincount(payer, losses, len(periods))
     steepest = MOST_DISCOUNT * holding / np.maximum(loads, 1e-9)
-    usual_stock = np.array(instance.demand.means) / 2 + 2 * sds
+    pending = np.array(instance.pending)
+    usual_stock = np.array(instance.demand.means) / 2 + 2 * sds + pending
     constants, slopes = _lines(holding, floors, sds, usual_stock, steepest)
+    constants += slopes * pending
     before = np.concatenate([[0.0], holding.cumsum()])
     surely = before[payer + 1] - before[:-1]
     allowance = losses @ (surely + constants[payer]) + covariances @ slopes[payer]

@@ -34,14 +34,17 @@ class Node:
 
 
 class Search:
-    """After `run`, `best` is the cheapest plan found, and no plan costs less than `bound`."""
+    """After `run`, `best` is the cheapest plan found, and no plan costs less than `bound`.
+
+    Both leave out the problem's `constant`, which counts in the gap and in progress reports.
+    """
 
     def __init__(
         self, relaxation: Relaxation, clock: Clock, gap: float, master: "Master | None" = None
     ) -> None:
         self._relaxation, self._clock, self._master = relaxation, clock, master
         self._gap = max(gap, 10 * ROUNDING)
-        periods = relaxation.problem.periods
+        periods, self._constant = relaxation.problem.periods, relaxation.problem.constant
         self._noise = 1e-11 * (float(periods["holding_before"][-1]) + relaxation.problem.unit_cost)
         self._open = [Node(0.0, 0, relaxation.root(), {})]
         self._closed = math.inf  # the least bound among closed nodes
@@ -84,7 +87,13 @@ class Search:
         """Whether nothing with this bound can beat `cost` by more than the gap."""
         if cost == math.inf:
             return bound == math.inf
-        return bound >= cost - self._gap * abs(cost) - self._noise
+        return (
+            bound
+            >= cost
+            - self._gap * abs(cost + self._constant)
+            - ROUNDING * abs(self._constant)
+            - self._noise
+        )
 
     def _offer(self, plan: Plan | None) -> None:
         if plan is None or plan.cost >= self.cost:
@@ -117,14 +126,15 @@ class Search:
             if not consulted and node.bound < math.inf:
                 consulted = True
                 self._consult(node, own)
-            self._clock.report(self.cost, self.bound, f"node {self.nodes:,}")
+            figures = self.cost + self._constant, self.bound + self._constant
+            self._clock.report(*figures, f"node {self.nodes:,}")
             if self._closes(node.bound, target()):
                 break
         if self._closes(node.bound, self.cost):
             return []
         if self._master is not None and own is not None and own.cost < self.cost:
             return self._steer(self._master, node, own)
-        return list(self._split(node))
+        return list(self._split(node)) if self._relaxation.exhaustive else []
 
     def _consult(self, node: Node, own: Plan | None) -> None:
         """Take the master's bound for the node, and price the schedule that it proposes."""

@@ -54,6 +54,10 @@ class Searcher:
     def relaxation(self, problem: Problem, rules: Rules) -> Relaxation:
         if rules.max_level is None:
             problem = problem._replace(max_level=NO_LIMIT)
+        if problem.min_order:
+            from cpinv.cycle.minimum import MinimumRelaxation
+
+            return MinimumRelaxation(problem, rules, self.clock, self.tuning, self.passes)
         if rules.max_level is None or not self.barred:
             return Relaxation(problem, rules, self.clock, self.tuning, self.passes)
         relaxation = _Without(problem, rules, self.clock, self.tuning, self.passes)

@@ -72,21 +72,27 @@ def _run_block(
     step, order_costs = instance.unit_size, instance.order_costs
     levels = {review.period - 1: round(review.level / step) for review in plan}
     due = [round(amount / step) for amount in instance.open_orders]
+    due += [0] * (instance.periods + instance.lead_time)
+    pack, minimum = instance.lots
     stock = np.full(size, float(round(instance.initial_stock / step)))
-    on_order = np.full(size, float(sum(due)))
-    pipeline: deque[float | NDArray[np.float64]] = deque(
-        [*due, *[0] * instance.lead_time][: instance.lead_time]
-    )
+    on_order = np.full(size, float(sum(due[: instance.lead_time])))
+    pipeline: deque[float | NDArray[np.float64]] = deque(due[: instance.lead_time])
     cost = np.full(size, float(sum(order_costs[period] for period in levels)))
     for period, holding in enumerate(instance.holding_costs):
+        # An open order counts in the position once it is due as soon as a new one.
+        announced = due[period + instance.lead_time]
+        if announced:
+            on_order += announced
         if period in levels:
             order = np.maximum(levels[period] - stock - on_order, 0.0)
+            if minimum > 1:
+                order = np.where(order > 0, np.ceil(np.maximum(order, minimum) / pack) * pack, 0.0)
             on_order += order
             cost += order * (instance.costs.unit * step)
             sums[2, period] += order.sum()
-            pipeline.append(order)
+            pipeline.append(order + announced if announced else order)
         else:
-            pipeline.append(0)
+            pipeline.append(announced)
         arrival = pipeline.popleft()
         stock += arrival
         on_order -= arrival
@@ -98,4 +104,5 @@ def _run_block(
         left, asked = held.sum(), demand.sum()
         in_stock = np.count_nonzero(stock >= 0)
         sums[:, period] += np.array([in_stock, left, 0, asked, asked - available + left])
+    cost -= stock * (instance.costs.salvage * step)
     return cost

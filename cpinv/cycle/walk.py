@@ -6,7 +6,7 @@ import numpy as np
 
 from cpinv.core.results import TOLERANCE
 from cpinv.cycle.instance import CycleInstance
-from cpinv.cycle.mixture import Depletion, Histogram, Mixture, certain, quantiles, raised
+from cpinv.cycle.mixture import Depletion, Histogram, Mixture, certain, quantiles, raised, shifted
 from propagators.evaluation import DEMAND, HIGH, LOW, ORDER, RANGE, ROWS, SERVICE, STOCK, UNMET
 from propagators.problem import NO_DEMAND
 
@@ -15,11 +15,14 @@ _ROUNDING = 0.01 * TOLERANCE
 
 
 class Walk:
-    """`figures` has the rows of `propagators.evaluation`. Cycles are given by index, as there."""
+    """`figures` has the rows of `propagators.evaluation`. Cycles are given by index, as there.
+
+    A position counts all open orders, however late they are due.
+    """
 
     def __init__(self, instance: CycleInstance, fineness: int = 1) -> None:
         self._instance, self._lead = instance, instance.lead_time
-        self._targets = instance.targets
+        self._targets, self._pending = instance.targets, instance.pending
         self._depletion = Depletion(instance.demand, fineness)
         self.figures = np.zeros((ROWS, instance.periods))
         self.figures[DEMAND] = self._depletion.means
@@ -28,15 +31,14 @@ class Walk:
 
     def opening(self, first_review: int) -> Mixture:
         """Record the periods before the first order arrives, and return the position it meets."""
-        stock = [certain(self._instance.initial_stock)]
+        stock = position = [certain(self._instance.supply)]
         for period in range(self._lead):
-            due = sum(self._instance.open_orders[period : period + 1])
-            stock = self.serve([part._replace(edge=part.edge + due) for part in stock], period)
-        return self._cycle([certain(self._instance.position)], 0, first_review)
+            stock = self.serve(stock, period)
+        return self._cycle(position, 0, first_review)
 
     def review(self, before: Mixture, start: int, end: int, level: int) -> Mixture:
         """Record the periods that this review must serve, and return the position that is left."""
-        position = raised(before, level)
+        position = raised(before, level + self._pending[start + self._lead])
         if not self.on_trial:
             order = sum(part.moment() for part in position) - sum(part.moment() for part in before)
             self.figures[ORDER, start] = max(0.0, order)
@@ -54,8 +56,13 @@ class Walk:
     def depleted(self, stock: Mixture, period: int) -> Mixture:
         return [self._depletion.after(part, period) for part in stock]
 
-    def serve(self, stock: Mixture, period: int) -> Mixture:
-        """Record one period, and return the stock that is left."""
+    def serve(self, position: Mixture, period: int) -> Mixture:
+        """Record one period, and return the position that is left."""
+        if not (pending := self._pending[period]):
+            return self._serve(position, period)
+        return shifted(self._serve(shifted(position, -pending), period), pending)
+
+    def _serve(self, stock: Mixture, period: int) -> Mixture:
         stock = [self._depletion.coarsened(part, period) for part in stock]
         left = self.depleted(stock, period)
         service, held = map(sum, zip(*(part.in_stock() for part in left), strict=True))

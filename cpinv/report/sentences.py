@@ -55,9 +55,9 @@ def simulation_headline(result: Simulation) -> str:
     )
 
 
-def cost_parts(costs: Mapping[str, float]) -> dict[str, float]:
+def cost_parts(costs: Mapping[str, float | None]) -> dict[str, float]:
     """The parts of a cost that are not zero, under the names that a reader sees."""
-    return {_PARTS.get(key, key): part for key, part in costs.items() if abs(part) > 1e-9}
+    return {_PARTS.get(key, key): part for key, part in costs.items() if part and abs(part) > 1e-9}
 
 
 def itemised(total: float | None, costs: object) -> str:

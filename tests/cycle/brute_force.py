@@ -39,14 +39,26 @@ class Model:
         self.targets = each(raw.get("service_level", 0), count)
         self.fill_rate = raw.get("fill_rate", 0)
         self.stock, self.due = raw.get("initial_stock", 0), raw.get("open_orders", [])
+        self.pack, self.minimum = raw.get("pack_size", 1), raw.get("min_order", 0)
+        self.salvage = raw["costs"].get("salvage", 0)
         self.rules = raw.get("rules", {})
         self.means = [sum(k * p for k, p in enumerate(pmf)) for pmf in self.pmfs]
+
+    def received(self, stock, first, stop):
+        """With the open orders that are due in these periods."""
+        due = sum(self.due[first:stop])
+        return {units + due: chance for units, chance in stock.items()} if due else stock
+
+    def order_for(self, shortfall):
+        order = 0
+        while shortfall > 0 and order < max(shortfall, self.minimum):
+            order += self.pack
+        return order
 
     def lead_cost(self):
         stock, cost = {self.stock: 1.0}, 0.0
         for period in range(self.lead):
-            due = self.due[period] if period < len(self.due) else 0
-            stock = less({units + due: p for units, p in stock.items()}, self.pmfs[period])
+            stock = less(self.received(stock, period, period + 1), self.pmfs[period])
             cost += self.holding[period] * positive(stock)
         return cost
 
@@ -54,9 +66,12 @@ class Model:
         """Holding cost, whether the targets are met, and the position at `end`."""
         stock, cost, served, meets = position, 0.0, 0.0, True
         for period in range(start, end + self.lead):
+            if period > start + self.lead:
+                stock = self.received(stock, period, period + 1)
             before, stock = stock, less(stock, self.pmfs[period])
             if period == end - 1:
-                position = stock
+                counted = max(period, start + self.lead)
+                position = self.received(stock, counted + 1, end + self.lead + 1)
             if period >= start + self.lead:
                 cost += self.holding[period] * positive(stock)
                 served += positive(before) - positive(stock)
@@ -68,13 +83,17 @@ class Model:
     def review(self, position, start, end, level):
         raised, ordered = defaultdict(float), 0.0
         for units, chance in position.items():
-            raised[max(units, level)] += chance
-            ordered += chance * max(0, level - units)
+            order = self.order_for(level - units)
+            raised[units + order] += chance
+            ordered += chance * order
         cost, meets, position = self.stretch(raised, start, end)
-        return cost + self.order[start] + self.unit * ordered, meets, position
+        return cost + self.order[start] + (self.unit - self.salvage) * ordered, meets, position
 
     def opening(self, first):
-        cost, meets, position = self.stretch({self.stock + sum(self.due): 1.0}, 0, first)
+        """Its cost has the credit for what would be left if nothing were ordered."""
+        position = self.received({self.stock: 1.0}, 0, self.lead + 1)
+        cost, meets, position = self.stretch(position, 0, first)
+        cost -= self.salvage * (self.stock + sum(self.due) - sum(self.means))
         return cost + self.lead_cost(), meets, position
 
     def price(self, plan):
@@ -190,4 +209,20 @@ def priced_instance(seed, periods=(3, 5), most=4):
         for pmf in raw["demand"]["pmf"]:
             rare = rng.choice([0, 0, 2e-5, 1e-4])
             pmf[:] = [rare, *(mass * (1 - rare) for mass in pmf)]
+    return raw
+
+
+def ordered_instance(seed, periods=(3, 4), most=3, minimum=False):
+    """Either of those, with packs, late receipts or salvage, and a minimum order if asked."""
+    rng = random.Random(f"ordered {seed}")
+    raw = rng.choice([random_instance, priced_instance])(seed, periods, most)
+    kinds = rng.choice(["pack", "pack", "late", "pack late"] + [""] * 3 * minimum)
+    if "pack" in kinds:
+        raw["pack_size"] = rng.choice([2, 2, 3, 4, 7, 12][: 4 if minimum else 6])
+    if "late" in kinds:
+        raw["open_orders"] = [rng.choice([0, 0, 1, 2, 2 * most]) for _ in raw["demand"]["pmf"]]
+    if minimum:
+        raw["min_order"] = raw.get("pack_size", 1) + rng.choice([1, 1, 2, 4, 9])
+    if "unit" in raw["costs"] and rng.random() < 0.4:
+        raw["costs"]["salvage"] = raw["costs"]["unit"] * rng.choice([0.3, 0.9, 1])
     return raw

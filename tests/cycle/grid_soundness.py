@@ -70,6 +70,10 @@ def random_instance(rng, scale=1000, most_periods=6):
         raw["initial_stock"] = rng.randint(-scale // 2, 4 * scale)
     rules = [{}, {}, {}, {"max_orders": 2}, {"min_cycle": 2}, {"max_cycle": 2}]
     raw["rules"] = dict(rng.choice(rules))
+    if rng.random() < 0.3:
+        raw["open_orders"] = [rng.choice([0, rng.randint(0, 2 * scale)]) for _ in means]
+    if "unit" in costs and rng.random() < 0.4:
+        costs["salvage"] = costs["unit"] * rng.choice([0.5, 1])
     return raw
 
 
@@ -77,7 +81,7 @@ def on_the_edge(raw, rng):
     """`raw` with a limit on levels, an opening stock or both within a unit of what is needed."""
     kind = rng.choice(["none", "limit", "limit", "stock", "stock", "both"])
     if kind in ("stock", "both"):
-        due = sum(raw.get("open_orders", ()))
+        due = sum(raw.get("open_orders", ())[: raw.get("lead_time", 0) + 1])
         empty = in_whole_units(raw | {"initial_stock": -due}, gap=0.01, time_limit=1)
         if empty.plan:
             stock = int(empty.plan[0].level) - due + rng.choice([-1, 0, 1])
@@ -95,13 +99,13 @@ def check_result(raw, coarse, whole):
     if not whole.has_plan:
         assert coarse.status == whole.status == "infeasible"
         return
-    noise = 1e-7 * whole.cost + 1e-6
+    noise = 1e-7 * abs(whole.cost) + 1e-6
     assert coarse.lower_bound <= whole.cost + noise, "the bound is above a real plan"
     true = cpinv.evaluate(raw | {"step": 1}, coarse.plan)
     assert true.meets_target, "the plan misses its target"
     assert not any("breaks" in warning for warning in true.warnings), "the plan breaks a rule"
     if coarse.status == "optimal":
-        assert true.cost <= whole.cost * (1 + 2e-6) + noise, "the plan is not optimal"
+        assert true.cost <= whole.cost + 2e-6 * abs(whole.cost) + noise, "the plan is not optimal"
 
 
 def check_verdicts(raw, plan, rng):

@@ -14,6 +14,7 @@ from propagators.backward import Backward
 from propagators.envelope import bound_cycles
 from propagators.filtering import filter_cycles, shortest_paths
 from propagators.junction import prefixes_of
+from propagators.minimums import Beam, search_beam
 from propagators.pricing import price
 from propagators.purchases import least_purchases, raise_last_stocks
 from propagators.sweep import Focus, Terms, build_diagram, sweep
@@ -42,6 +43,8 @@ def check_bounds(raw, optimum, plan, seed):
     rng, instance = random.Random(seed), cpinv.load(raw)
     problem = build_problem(instance, Grid(1))
     relaxation = Relaxation(problem, instance.rules, Clock(), Tuning())
+    optimum -= problem.constant
+    plan = [(period, level + problem.periods["floor"][period - 1]) for period, level in plan]
     space, start, domain = Workspace(problem), relaxation.opening, relaxation.root()
     limit = relaxation.max_reviews
     multiplier = 0.0 if limit is None else rng.choice([0, 0.5, 4])
@@ -58,6 +61,9 @@ def check_bounds(raw, optimum, plan, seed):
         assert paths.length - refund <= ceiling, "the shortest path exceeds the optimum"
         domain = filter_cycles(problem, domain, paths, cutoff + refund)
         assert contains(domain, plan), "cost-based filtering removed an optimal plan"
+        if problem.min_order:
+            inexact += check_beam(space, domain, paths, cutoff, limit, optimum, rng)
+            continue
         resolution = random_focus(rng, len(paths.after))
         # Any guide is valid, so a noisy one must do no harm.
         guide = paths.after + rng.choice([0, 3]) * np.array([rng.random() for _ in paths.after])
@@ -74,6 +80,16 @@ def check_bounds(raw, optimum, plan, seed):
         assert contains(domain, plan), "a relaxed sweep removed an optimal plan"
         inexact += outcome.bound < optimum - 1e-7
     return inexact
+
+
+def check_beam(space, domain, paths, cutoff, limit, optimum, rng):
+    """However narrow the beam, the optimum is found or is among the plans that it dropped."""
+    beam = Beam(rng.choice([1, 2, 8, 500]), rng.choice([0, 0.3, 3]), rng.choice([0, 2, math.inf]))
+    found = search_beam(space, domain, paths, beam, cutoff, limit)
+    cost = math.inf if found.plan is None else found.plan.cost
+    assert cost >= optimum - 1e-7, "a beam beat the optimum"
+    assert min(cost, found.bound) <= optimum + 1e-7, "a beam's bound exceeds the optimum"
+    return cost > optimum + 1e-7
 
 
 def check_backward(space, terms, domain, purchases, ceiling):

@@ -22,9 +22,9 @@ LEFT_OUT = object()
 VALUES = [LEFT_OUT, None, -1, 0, 0.5, 3, 95, "poisson", "empirical", True, [], [1], [[1]], {}]
 # What JSON Schema cannot say: how the value of one key bears on that of another.
 BETWEEN_VALUES = re.compile(
-    "entry for|entries|sums to|use periods|no order arrives|after the lead_time|salvage"
-    "|initial_stock.*a whole number$|of the step|sensible optimum|nothing is carried|among others"
-    "|static model"
+    "entry for|entries|sums to|use periods|no order arrives|salvage"
+    "|(initial_stock|pack_size).*a whole number$|of the step|sensible optimum"
+    "|nothing is carried|among others|static model"
 )
 
 

@@ -10,7 +10,7 @@ from cpinv.core.options import Options
 from cpinv.core.results import Status, relative_gap
 from cpinv.cycle.evaluate import evaluation_fields
 from cpinv.cycle.grid import Grid, build_problem, choose_grid, finer_grid, first_grid
-from cpinv.cycle.grid_search import Answer, search_grid
+from cpinv.cycle.grid_search import Answer, least_cost, search_grid
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.outcome import evaluated
 from cpinv.cycle.relaxation import Tuning
@@ -31,7 +31,7 @@ def solve(
     if options.constraints is not None and options.engine == "shortest-path":
         raise InputError("constraints need CP-SAT: use engine cp-sat or auto, not shortest-path")
     searcher = Searcher(instance, options, clock, tuning)
-    grid, answer = choose_grid(instance), Answer()
+    grid, answer = choose_grid(instance), Answer(least_cost(instance))
     try:
         if grid.coarse:
             _on_ever_finer_grids(searcher, grid, answer)
@@ -55,7 +55,7 @@ def _on_ever_finer_grids(searcher: Searcher, grid: Grid, answer: Answer) -> None
     with suppress(PoolFullError):  # a finer grid that does not fit leaves the answer as it is
         while not (answer.within(max(wanted, NEAR_ENOUGH)) or searcher.clock.expired):
             # The gap is about proportional to the step.
-            factor = max(2.0, 3 * (1 - answer.bound / answer.cost) / NEAR_ENOUGH)
+            factor = max(2.0, 3 * min(1.0, relative_gap(answer.cost, answer.bound)) / NEAR_ENOUGH)
             if (finer := finer_grid(searcher.instance, grid, factor)) is None:
                 return
             if not finer.coarse:
@@ -82,17 +82,22 @@ def _in_every_step(searcher: Searcher, grid: Grid, gap: float, answer: Answer) -
             search.best = relaxation.price([review.period - 1 for review in answer.fields["plan"]])
     search.run()
     if search.best is None:
-        answer.bound = max(answer.bound, search.bound)
+        answer.bound = max(answer.bound, search.bound + problem.constant)
         answer.reason = searcher.why_infeasible(problem) if search.proven else None
+        if not (search.proven or relaxation.exhaustive or searcher.clock.expired):
+            answer.reason = (
+                "no plan was found that keeps both min_order and the rules, and none is ruled "
+                "out: ease rules.max_level, or lower min_order"
+            )
         return
-    fields = evaluated(instance, grid, problem.masses, search.best)
+    fields = evaluated(instance, grid, problem, search.best)
     answer.offer(fields)
     # The search and the evaluator sum the same cost in different orders. Costs that differ by a
     # factor of 1e12 leave more rounding than that, which the search cannot see through.
-    cost, bound = fields["cost"], search.bound
+    cost, bound = fields["cost"], search.bound + problem.constant
     steps = grid.step * (math.fsum(instance.holding_costs) + instance.costs.unit)
-    if cost <= search.cost + 1e-7 * cost + 1e-9 * steps:
-        negligible = search.proven and cost < 1e-9 * min(steps, 1e3)
+    if cost - problem.constant <= search.cost * (1 + 1e-7) + 1e-9 * steps:
+        negligible = search.proven and abs(cost) < 1e-9 * min(steps, 1e3)
         bound = cost if negligible else cost - (search.cost - search.bound)
     answer.bound = max(answer.bound, bound)
     if search.proven and answer.within(gap + 1e-8):
@@ -111,4 +116,4 @@ def _result(searcher: Searcher, answer: Answer) -> CycleResult:
         return no_plan(searcher.instance, "infeasible", answer.reason or "")
     cause = "interrupted" if searcher.clock.interrupted else "the time limit ran out"
     result = no_plan(searcher.instance, "unknown", answer.reason or f"{cause} before any plan")
-    return replace(result, lower_bound=answer.bound or None)
+    return replace(result, lower_bound=answer.bound if answer.bound > 0 else None)

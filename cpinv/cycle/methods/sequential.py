@@ -84,14 +84,19 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
         clock.interrupted = True
     best = min([best, *(partial.plan for partial in waiting.get(horizon, []))])
 
+    pending = instance.pending[instance.lead_time :]
+
     def whole_floor(before: Sequence[Review]) -> int:
         period, level = (
-            (before[-1].period - 1, before[-1].level) if before else (0, instance.position)
+            (before[-1].period - 1, before[-1].level)
+            if before
+            else (0, instance.supply - pending[0])
         )
         demand = math.fsum(instance.demand.means[period : best.reviews[len(before)]])
-        return max(0, math.ceil(level - demand - 1e-9))
+        received = pending[period] - pending[best.reviews[len(before)]]
+        return max(0, math.ceil(level + received - demand - 1e-9))
 
-    fields = evaluated(instance, grid, problem.masses, best, whole_floor)
+    fields = evaluated(instance, grid, problem, best, whole_floor)
     return CycleResult(**fields, status="feasible")
 
 

@@ -26,6 +26,10 @@ def _plan(result: CycleEvaluation) -> View:
         facts.append(("Worst fill rate", f"{worst} (target {percent(result.fill_rate_target)})"))
     if result.lead_time:
         facts.append(("Lead time", counted(result.lead_time, "period")))
+    if result.pack_size is not None:
+        facts.append(("Pack size", exact(result.pack_size)))
+    if result.min_order is not None:
+        facts.append(("Minimum order", exact(result.min_order)))
     if result.step != 1:
         facts.append(("Step", exact(result.step)))
     levels = {review.period: review.level for review in result.plan}
