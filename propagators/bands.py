@@ -65,7 +65,8 @@ def cheapest_band(
     low = sure = max(low, least_level(cycle, upper))
     if low > high:
         return low, sure, math.inf
-    if label["lower_at"] != label["upper_at"] or label["slot"] != NONE or lower.base != upper.base:
+    shared = label["lower_at"] == label["upper_at"] and len(lower.tail) == len(upper.tail)
+    if not shared or lower.base != upper.base:
         sure = max(low, least_level(cycle, lower))
     cost = expected_cost(cycle, reviewed(lower, sure))
     if sure > low:

@@ -192,6 +192,7 @@ def _follow(
     before_demand(later, demand, served["low"], sweep.cell, sweep.later_holding)
     for column in range(len(later)):
         sweep.later_cost[column] = sweep.later_holding[column] + marginals.unit[start, column]
+        sweep.later_holding[column] += step["unit_share"] * marginals.unit[start, column]
 
     count = all_bands(sweep, step, cycle, count)
     spend(tables.meter, 300.0 * count)

@@ -30,6 +30,7 @@ STEP = np.dtype(
         ("max_reviews", "i8"),
         ("kept_from", "i8"),  # the first period whose labels keep their stocks to the end
         ("multiplier", "f8"),  # on each review
+        ("unit_share", "f8"),  # of the unit cost, in what merging is taken to cost
         ("cutoff", "f8"),  # with the multipliers
         ("position", "f8"),  # before the first period
         ("decay", "f8"),  # see `rests.py`

@@ -71,6 +71,7 @@ class Terms(NamedTuple):
     max_reviews: int | None = None
     relaxed: bool = True
     kept_from: int = 1 << 60  # the first period whose labels keep their stocks
+    unit_share: float = 1.0  # of the unit cost, in what merging is taken to cost
 
     @property
     def refund(self) -> float:
@@ -159,6 +160,7 @@ def _step(problem: Problem, terms: Terms) -> Records:
     step["width"] = terms.resolution.width
     step["max_reviews"] = UNCOUNTED if terms.max_reviews is None else terms.max_reviews
     step["kept_from"] = terms.kept_from
+    step["unit_share"] = terms.unit_share
     step["multiplier"] = terms.paths.toll
     step["cutoff"] = min(terms.cutoff + terms.refund, 1e300)
     step["position"] = step["top"] = problem.position

@@ -43,7 +43,8 @@ def path_errors(problem: Problem, paths: Paths, plan: Plan | None) -> list[float
         return errors
     # The last cycle's error is left to the backward search, and says nothing of the others'.
     usual = sum(errors[:-1]) / max(1, len(errors) - 1)
-    least = 0.25 * float(problem.periods["holding_before"][-1]) / problem.reviewable
+    holding = float(problem.periods["holding_before"][-1]) / problem.reviewable
+    least = max(0.25 * holding, 1e-4 * problem.unit_cost)
     return [error + max(0.0, least - usual) for error in (*errors[:-1], usual)]
 
 

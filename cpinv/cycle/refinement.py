@@ -18,6 +18,7 @@ from cpinv.cycle.focus import (
     weak_stretches,
 )
 from cpinv.cycle.guides import ending_start, level_guide, scaled_guide
+from propagators.bands import Resolution
 from propagators.diagram import Diagram, DiagramFullError
 from propagators.domain import Domain
 from propagators.filtering import Paths, filter_cycles, shortest_paths
@@ -129,7 +130,11 @@ class Refinement:
         terms = Terms(self._domain, paths, paths.after, self._focus, cutoff, limit)
         if priced:
             first = ending_start(paths, self._swept)
-            return terms._replace(guide=level_guide(paths, first), kept_from=first)
+            # The unit cost is the backward search's to settle, until that has failed several times.
+            share = min(1.0, 4.0 ** (self._swept - 6)) if self._swept > 2 else 0.0
+            return terms._replace(
+                guide=level_guide(paths, first), kept_from=first, unit_share=share
+            )
         return terms._replace(guide=scaled_guide(paths, most))
 
     def _sweep(self, terms: Terms) -> tuple[Diagram, Outcome]:
@@ -182,7 +187,15 @@ class Refinement:
             yield self._found(bound, plan)
             if ending.over:
                 return self._weak(trace, plan)
-        return [Stretch(slice(terms.kept_from, None), self._cutoff() - self._bound, True)]
+        if self._swept > 1 or plan is None or plan.cost > 2 * self._cutoff() - self._bound:
+            # Where stock is carried far, the search reaches few whole plans: look from the front.
+            tuning, gap = relaxation.tuning, self._cutoff() - self._bound
+            grain = tuning.grain * self._error
+            wide = Resolution(gap, tuning.blur / 2 ** (self._swept + 1), grain, self._focus.width)
+            plain = terms._replace(guide=terms.paths.after, resolution=wide, unit_share=1.0)
+            yield from self._restricted(plain)
+        first = 0 if self._swept > 1 else terms.kept_from
+        return [Stretch(slice(first, None), self._cutoff() - self._bound, True)]
 
     def _weak(self, trace: Trace, plan: Plan | None) -> list[Stretch]:
         gap = self._cutoff() - self._bound
