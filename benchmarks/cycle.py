@@ -1,4 +1,4 @@
-"""Every ratio for the cycle model, in one run of about two minutes.
+"""Every ratio for the cycle model, in one run of about three minutes.
 
 python -m benchmarks.cycle [SECTION...]
 
@@ -9,6 +9,7 @@ solves. Each figure is the least of a few repeats.
 import json
 import os
 import resource
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -32,15 +33,21 @@ def exact(raw, **options) -> float:
 
     def solve():
         result = cpinv.solve(instance, **options)
-        assert result.status == "optimal", result.status
+        assert result.status == "optimal" or result.high_volume, result.status
 
     return cpu_seconds(solve, repeats=7, budget=0.5)
 
 
 def milp(raw) -> float:
-    """HiGHS on the Tarim-Kingsman model with normal quantiles. Pricing its plan is not counted."""
+    """HiGHS on the Tarim-Kingsman model with normal quantiles. Pricing its plan is not counted.
+
+    It gets the same demand and costs, without the lead time, which it cannot take, or its stock.
+    """
     demand = cpinv.load(raw).demand
-    normal = cpinv.load(raw | {"demand": {"mean": demand.means, "sd": demand.sds}})
+    keys = {"service_level": raw.get("service_level") or 0.95, "costs": raw["costs"]}
+    if not raw.get("lead_time"):
+        keys["initial_stock"] = raw.get("initial_stock", 0)
+    normal = cpinv.load(keys | {"demand": {"mean": demand.means, "sd": demand.sds}})
     return cpu_seconds(
         lambda: best_schedule(Approximation(normal, "tarim-kingsman", Clock()), 1e-6, Clock()), 3
     )
@@ -59,14 +66,14 @@ def published():
 
 
 def everyday():
-    print("family       exact ms  MILP ms  speed-up  365 over 52  lead time 2  fill rate")
+    print("family       exact ms  MILP ms  speed-up  365 over 52  lead time 4  fill rate")
     columns = []
     for family in EVERYDAY:
         ours, theirs = over_seeds(exact, family, 52), over_seeds(milp, family, 52)
         ratios = (
             theirs / ours,
             over_seeds(exact, family, 365) / ours,
-            over_seeds(exact, family, 52, lead_time=2) / ours,
+            over_seeds(exact, family, 52, lead_time=4) / ours,
             over_seeds(exact, family, 52, service_level=None, fill_rate=0.98) / ours,
         )
         columns.append((1e3 * ours, 1e3 * theirs, *ratios))
@@ -77,6 +84,38 @@ def everyday():
 def _row(name, figures):
     widths = (9, 9, 10, 13, 13, 11)
     print(f"{name:12}" + "".join(f"{x:{w}.1f}" for x, w in zip(figures, widths, strict=True)))
+
+
+def forecasts():
+    for family, horizons in (("daily-forecast", (28, 91)), ("weekly-forecast", (13, 52))):
+        for periods in horizons:
+            raws = [make(family, periods, seed) for seed in range(10)]
+            pairs = [(exact(raw), milp(raw)) for raw in raws]
+            ratios = [theirs / ours for ours, theirs in pairs]
+            print(
+                f"{family}-{periods}: {1e3 * geometric_mean(ours for ours, _ in pairs):.1f} ms, "
+                f"{geometric_mean(ratios):.1f} times as fast, at worst {min(ratios):.1f}"
+            )
+
+
+def prices():
+    raws = [make("priced", (12, 26, 52)[seed % 3], seed) for seed in range(100)]
+    results = [cpinv.solve(raw, time_limit=2) for raw in raws]
+    proven = [raw for raw, result in zip(raws, results, strict=True) if result.status == "optimal"]
+    print(
+        f"{len(proven)} of {len(raws)} proven in 2 s, the slowest in "
+        f"{max(result.seconds for result in results):.2f} s; the widest gap is "
+        f"{max(result.gap for result in results):.0e}"
+    )
+    pairs = [
+        (exact(raw) if raw in proven else 2.0, milp(raw))
+        for raw in raws
+        if len(raw["demand"]["mean"]) == 52
+    ]
+    print(
+        f"52 periods, medians: {1e3 * statistics.median(ours for ours, _ in pairs):.1f} ms, "
+        f"{statistics.median(theirs / ours for ours, theirs in pairs):.1f} times as fast"
+    )
 
 
 def hard():
@@ -91,12 +130,16 @@ def hard():
 def volumes():
     for family in ("seasonal", "erratic"):
         raw = make(family, 52)
-        for factor in (100, 10_000):
+        for factor in (30, 100, 10_000):
             scaled = raw | {
                 "costs": {"order": raw["costs"]["order"] * factor, "holding": 1},
                 "demand": raw["demand"] | {"mean": [m * factor for m in raw["demand"]["mean"]]},
             }
-            print(f"{family} x {factor:,}: {exact(scaled) / exact(raw):.1f} times the time")
+            seconds, gap = exact(scaled), cpinv.solve(scaled).gap
+            print(
+                f"{family} x {factor:,}: {1e3 * seconds:.0f} ms, "
+                f"{seconds / milp(scaled):.1f} times the MILP's time, gap {gap:.2%}"
+            )
 
 
 def engines():
@@ -183,12 +226,25 @@ def startup():
     print(f"warm command {ours:.2f} s, bare numba {bare:.2f} s: {ours / bare:.2f} times as long")
 
 
-SECTIONS = (published, everyday, hard, volumes, engines, simulation, long, startup)
+SECTIONS = (
+    published,
+    everyday,
+    forecasts,
+    prices,
+    hard,
+    volumes,
+    engines,
+    simulation,
+    long,
+    startup,
+)
 
 if __name__ == "__main__":
     for engine in ("cp-sat", "shortest-path"):
         cpinv.solve(make("slow-mover", 26), engine=engine)
     cpinv.solve("seasonal", "tarim-kingsman")
+    for family in ("promotions", "priced"):
+        cpinv.solve(make(family, 12))
     for section in SECTIONS:
         if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             print(f"\n== {section.__name__}", flush=True)
