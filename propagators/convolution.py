@@ -6,7 +6,7 @@ from numba import types
 from numba.np.numpy_support import carray
 
 from propagators.arrays import Floats
-from propagators.fourier import FEWEST_POINTS, SCRATCH, multiply
+from propagators.fourier import SCRATCH, multiply, points_for
 from propagators.runtime.jit import inner, linked
 
 SPARE = 2 * SCRATCH  # `out` needs this many times the result's length for the FFT to be used
@@ -32,11 +32,9 @@ def work_of(first: int, second: int) -> float:
 def _convolve(x: Any, x_size: int, y: Any, y_size: int, to: Any, room: int, skip: int) -> None:
     short, long, out = carray(x, x_size), carray(y, y_size), carray(to, room)
     size = len(short) + len(long) - 1
-    points = FEWEST_POINTS
-    while points < size:
-        points *= 2
+    points = points_for(size)
     if len(short) * len(long) > FFT_COST * points and len(out) >= SCRATCH * points:
-        multiply(short, long, out, points)
+        multiply(short, long, out)
         return
     for k in range(size):
         out[k] = 0.0

@@ -9,6 +9,7 @@ Block k splits by root k into blocks 2k and 2k + 1, and z^n - i is block 2.
 import math
 
 from propagators.arrays import Floats
+from propagators.rows import copy, fill_with
 from propagators.runtime.jit import inner
 from propagators.runtime.lanes import LANES, load, number, shifted, store
 
@@ -17,8 +18,37 @@ SCRATCH = 3  # floats for each point
 
 
 @inner
-def multiply(first: Floats, second: Floats, out: Floats, points: int) -> None:
-    """Write the product at the head of `out`. `points` is a power of 2, no less than its length."""
+def points_for(size: int) -> int:
+    points = FEWEST_POINTS
+    while points < size:
+        points *= 2
+    return points
+
+
+@inner
+def multiply(first: Floats, second: Floats, out: Floats) -> None:
+    """Write the product at the head of `out`, which has `SCRATCH` floats for each point.
+
+    A product just above a power of 2 in length is taken modulo z^points + 1. Its few highest
+    terms, which that takes from the lowest, come from a small product of their own.
+    """
+    size = len(first) + len(second) - 1
+    points = points_for(size)
+    over = size - points // 2
+    if points < 1024 or over > points // 8 or max(len(first), len(second)) > points // 2:
+        _wrapped(first, second, out, points, out[:0])
+        return
+    spare = out[SCRATCH * points // 2 :]
+    tops = first[len(first) - over :], second[len(second) - over :]
+    _wrapped(tops[0], tops[1], spare, points_for(2 * over - 1), out[:0])
+    highest = spare[over - 1 : 2 * over - 1]
+    _wrapped(first, second, out, points // 2, highest)
+    copy(highest, out[points // 2 :])
+
+
+@inner
+def _wrapped(first: Floats, second: Floats, out: Floats, points: int, highest: Floats) -> None:
+    """Write the product's terms below z^points, given the `highest` that are beyond."""
     at = -(out.ctypes.data // 8) % 8  # the start of a cache line
     factor, product = out[at : at + points], out[at + points : at + 2 * points]
     roots = out[at + 2 * points : at + 2 * points + 3 * points // (2 * LANES)]
@@ -28,7 +58,9 @@ def multiply(first: Floats, second: Floats, out: Floats, points: int) -> None:
     _multiply_blocks(product, factor, roots)
     _combine(product, roots)
     scale = 2 * LANES / points
-    for at in range(len(first) + len(second) - 1):
+    for at in range(len(highest)):
+        product[at] += highest[at] / scale
+    for at in range(min(points, len(first) + len(second) - 1)):
         out[at] = max(0.0, product[at] * scale)
 
 
@@ -49,11 +81,8 @@ def _write_roots(roots: Floats) -> None:
 @inner
 def _split(coefficients: Floats, data: Floats, roots: Floats) -> None:
     """Write the remainders that have `LANES` coefficients, two stages at a time."""
-    for at in range(len(coefficients)):
-        data[at] = coefficients[at]
-    padding = data[len(coefficients) :]
-    for at in range(len(padding)):
-        padding[at] = 0.0
+    copy(coefficients, data)
+    fill_with(data[len(coefficients) :], 0.0)
     size, first = len(data) // 2, 2
     if (size // LANES) & 0xAAAA_AAAA_AAAA:  # an odd number of stages
         size, first, root = size // 2, 4, number(roots, 2)

@@ -6,7 +6,9 @@ from propagators.evaluation import convolved
 
 @pytest.mark.parametrize(
     ("short", "long"),
-    [(1, 1), (1, 9), (3, 3), (4, 4), (5, 7), (8, 50), (31, 400), (900, 1100), (3000, 5000)],
+    [(1, 1), (1, 9), (3, 3), (4, 4), (5, 7), (8, 50), (31, 400), (900, 1100), (3000, 5000)]
+    + [(250, 263 + over) for over in (0, 1, 2, 60, 128, 129)]  # about a power of 2
+    + [(128, 512), (129, 512), (128, 513), (2048, 2500)],
 )
 def test_direct_and_fft_convolution_agree_with_numpy(short, long):
     rng = np.random.default_rng(short)
