@@ -32,6 +32,15 @@ class Stretch(NamedTuple):
     rough: bool  # whether the shortest path went through a rest in it
 
 
+def priced(problem: Problem) -> bool:
+    """Whether the unit cost is high enough to call for the backward search."""
+    return problem.unit_cost > 3 * _mean_holding(problem)
+
+
+def _mean_holding(problem: Problem) -> float:
+    return float(problem.periods["holding_before"][-1]) / (len(problem.periods) - 1)
+
+
 def path_errors(problem: Problem, paths: Paths, plan: Plan | None) -> list[float] | None:
     """By how much the shortest path undercharges each cycle of `plan`, if that is its plan."""
     if plan is None or plan.reviews != paths.reviews or not plan.reviews:
@@ -39,12 +48,11 @@ def path_errors(problem: Problem, paths: Paths, plan: Plan | None) -> list[float
     bounds = pairwise(paths.after[[*plan.reviews, -1]].tolist())
     costs = zip(plan.cycle_costs, bounds, strict=True)
     errors = [max(0.0, cost + paths.toll - own + later) for cost, (own, later) in costs]
-    if not problem.unit_cost:
+    if not priced(problem):
         return errors
     # The last cycle's error is left to the backward search, and says nothing of the others'.
     usual = sum(errors[:-1]) / max(1, len(errors) - 1)
-    holding = float(problem.periods["holding_before"][-1]) / problem.reviewable
-    least = max(0.25 * holding, 1e-4 * problem.unit_cost)
+    least = max(0.25 * _mean_holding(problem), 1e-4 * problem.unit_cost)
     return [error + max(0.0, least - usual) for error in (*errors[:-1], usual)]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from cpinv.core.clock import Clock
 from cpinv.core.rules import Rules
+from cpinv.cycle.focus import priced
 from cpinv.cycle.refinement import Finding, Refinement, Tuning
 from cpinv.cycle.runner import Runner
 from propagators.arrays import Floats
@@ -94,7 +95,7 @@ class Relaxation:
     def _shortest(self, domain: Domain, margin: float) -> tuple[Paths, Finding]:
         """The shortest-path bound, and the plan on the best schedule within the limit."""
         space, multiplier, limit = self.runner.space, 0.0, self.max_reviews
-        if self.problem.unit_cost and margin > -math.inf:
+        if priced(self.problem) and margin > -math.inf:
             self.purchases = self.purchases or least_purchases(space)
             raise_last_stocks(self.problem, self.purchases, domain.cycles)
         for _ in range(50):
