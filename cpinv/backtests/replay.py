@@ -32,9 +32,12 @@ class Course(NamedTuple):
     cost: float
 
 
-def replay(instance: Stocked, plan: Sequence[Review], sales: Floats) -> Course:
+def check_followed(instance: Stocked) -> None:
     if refused := keys_in_use(instance, beyond=frozenset(_FOLLOWED.split())):
         raise InputError(f"a backtest cannot honour {', '.join(refused)}: leave that out")
+
+
+def replay(instance: Stocked, plan: Sequence[Review], sales: Floats) -> Course:
     if isinstance(instance, PerishableInstance):
         stock, cost = _perishable(instance, plan, sales)
     else:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from cpinv.backtests import tally
-from cpinv.backtests.replay import Stocked, replay
+from cpinv.backtests.replay import Stocked, check_followed, replay
 from cpinv.backtests.results import AS_FORECAST, CALIBRATED, TEXTBOOK
 from cpinv.backtests.textbook import lead_time, opening_stock, textbook_plan
 from cpinv.catalogue.instances import instance_keys
@@ -83,4 +83,5 @@ def _opened(trial: Trial) -> tuple[Stocked, Stocked]:
 def _instance(item: Item) -> Stocked:
     instance = instance_from(instance_keys(item)[0])
     assert isinstance(instance, Stocked)
+    check_followed(instance)
     return instance

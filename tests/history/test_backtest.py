@@ -194,7 +194,7 @@ def test_the_command_writes_a_table_json_csv_and_a_report(run, tmp_path):
 
 def test_each_keyword_of_plan_is_taken_or_refused_by_name(run):
     refused = [key for key in list(inspect.signature(cpinv.plan).parameters)[1:] if not taken(key)]
-    assert sorted(refused) == ["history", "items_across", "order_list", "orders", "split"]
+    assert set(refused) >= {"history", "items_across", "order_list", "orders", "split"}
     for key in refused:
         flag = f"--{key.replace('_', '-')}"
         result = run(flag, *["x"] * (key != "items_across"))

@@ -155,8 +155,8 @@ def _count(rows: Flags) -> str:
 def _undated(column: Column, undated: Flags, among: Flags, remarks: Remarks) -> Flags:
     if undated.any():
         fault = (
-            f"{column.quote(int(undated.argmax()))}: write a date such as 2027-01-31 or a "
-            "period's number, the same way in every date and cut-off"
+            f"{column.quote(int(undated.argmax()))}: write the dates and cut-offs all as dates "
+            "such as 2027-01-31, or all as numbers of periods"
         )
         if 2 * undated.sum() > among.sum():
             raise InputError(fault)
