@@ -20,7 +20,7 @@ Stocked = CycleInstance | PerishableInstance
 _FOLLOWED = (
     "model name service_level fill_rate initial_stock lead_time step shelf_life rules.no_order_in "
     "demand.distribution demand.mean demand.sd demand.cv demand.pmf "
-    "costs.order costs.holding costs.unit costs.waste"
+    "costs.order costs.holding costs.unit costs.waste costs.salvage pack_size min_order"
 )
 
 
@@ -51,19 +51,29 @@ def replay(instance: Stocked, plan: Sequence[Review], sales: Floats) -> Course:
 def _lasting(
     instance: CycleInstance, plan: Sequence[Review], sales: list[float]
 ) -> tuple[list[float], float]:
-    """The closing stocks, and the cost of the units."""
+    """The closing stocks, and the cost of the units less their salvage."""
     levels = {review.period - 1: review.level for review in plan}
     arrivals = [0.0] * (len(sales) + instance.lead_time)
     stock = position = instance.initial_stock
     closing = []
     for period, sold in enumerate(sales):
         if period in levels:
-            arrivals[period + instance.lead_time] = order = max(levels[period] - position, 0)
+            arrivals[period + instance.lead_time] = order = _order(
+                instance, levels[period] - position
+            )
             position += order
         # Rounded, or sales such as 0.1 and 0.2 would leave a speck of backlog.
         stock, position = round(stock + arrivals[period] - sold, 9), round(position - sold, 9)
         closing.append(stock)
-    return closing, instance.costs.unit * math.fsum(arrivals)
+    return closing, instance.costs.unit * math.fsum(arrivals) - instance.costs.salvage * stock
+
+
+def _order(instance: CycleInstance, lacking: float) -> float:
+    if lacking <= 0 or not instance.in_lots:
+        return max(lacking, 0)
+    pack, least = instance.lots
+    steps = round(lacking / instance.unit_size, 9)
+    return pack * math.ceil(max(steps, least) / pack) * instance.unit_size
 
 
 class _Recorded:

@@ -56,6 +56,17 @@ def _names(items: Sequence[Item], history: History, remarks: Remarks) -> dict[st
         remarks.warnings.append(
             f"{history.source} spells some items another way, and is taken to have {pairs}"
         )
+    taken, alike = {*names, *respelt.values()}, set(map(loosely, own))
+    unused = [name for name in past if name not in taken]
+    if strays := [name for name in unused if loosely(name) in alike]:
+        remarks.warnings.append(
+            f"{history.source}: the rows of {some(strays)} are left out, though the forecast has "
+            "a name much like that: spell each item one way"
+        )
+    if unused:
+        remarks.notes.append(
+            f"The history of these is not used, as none is planned: {some(unused)}."
+        )
     return names | respelt
 
 

@@ -12,7 +12,9 @@ from click.testing import CliRunner
 
 import cpinv
 from cpinv.backtests.keywords import taken
+from cpinv.backtests.replay import replay
 from cpinv.cli import main
+from cpinv.core.reviews import Review
 from tests.history.past import COSTS, TARGET, history
 
 PAST = history(items=3, windows=3, periods=8, rho=0.6, true_sd=14)
@@ -89,6 +91,18 @@ def test_the_figures_are_those_of_plans_replayed_by_hand(lead, keywords):
         if name in plans:
             assert policy.promised.cost == pytest.approx(plans[name].cost)
     assert result.policy("as-forecast").cycle_service < 1
+
+
+@pytest.mark.parametrize(("pack", "least"), [(24, 0), (1, 130), (24, 130)])
+def test_a_replay_orders_whole_packs_and_the_minimum_and_credits_salvage(pack, least):
+    keys = {"service_level": 0.9, "lead_time": 1, "pack_size": pack, "min_order": least}
+    costs = {"order": 0, "holding": 0, "unit": 2, "salvage": 0.5}
+    instance = cpinv.load({**keys, "costs": costs, "demand": {"mean": [50] * 12, "sd": 8}})
+    levels, sales = dict.fromkeys(range(1, 12, 2), 170), PAST.actual[:12].to_numpy()
+    course = replay(instance, [Review(*pair) for pair in levels.items()], sales)
+    stock, bought = by_hand(levels, sales, 1, 0, pack, least)
+    assert (course.stock, course.cost) == (stock, 2 * bought - 0.5 * stock[-1])
+    assert stock != by_hand(levels, sales, 1, 0)[0]
 
 
 def test_no_plan_changes_with_the_actuals_after_its_cutoff():

@@ -115,6 +115,7 @@ def spoilt(column, value):
         (spoilt("mean", "soon"), 23, "want of a forecast: 1 row; mean in row 3"),
         (spoilt("sd", ""), 23, "want of a spread: 1 row; sd in row 3"),
         (spoilt("date", "soon"), 23, "want of a date: 1 row; date in row 3"),
+        (spoilt("item", "I0"), 23, "the rows of I0 are left out"),
         (spoilt("cutoff", ""), 23, "want of a date: 1 row; cutoff in row 3"),
         (spoilt("cutoff", "2025-06-02"), 23, "fitted values"),
         (PAST.assign(item=PAST.item.str.upper()), 24, "spells some items another way"),
