@@ -32,7 +32,8 @@ def schedule(history: History, request: Request, windows: int | None, remarks: R
         raise InputError(
             "there is no column called cutoff, so the history does not say what was forecast "
             "together: a backtest needs each forecast's whole horizon, as cross_validation writes "
-            "it. `cpinv plan --history` can still use this table"
+            "it. Name such a column with --map HEADER=cutoff. Without one, `cpinv plan --history` "
+            "can still use this table"
         )
     found, calibrator = Schedule(), Calibrator(history)
     usable = _until_missing(history, remarks)
@@ -63,7 +64,8 @@ def _until_missing(history: History, remarks: Remarks) -> Flags:
     usable: Flags = gaps == (gaps - missing)[firsts]
     if count := len(np.unique(history.window[~usable])):
         remarks.warnings.append(
-            f"a window is replayed only up to its first missing actual, which shortens {count:,}"
+            "a window is replayed only up to its first missing actual, which shortens "
+            f"{count:,} window{'s' * (count > 1)}"
         )
     return usable
 

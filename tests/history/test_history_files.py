@@ -46,6 +46,7 @@ def in_rows():
 
 
 SHAPES = {
+    "erp": (PAST.rename(columns={"date": "Week", "cutoff": "Forecast Date"}), {}),
     "statsforecast": (nixtla("AutoETS", "Naive"), {"map": "AutoETS=mean"}),
     "mlforecast": (nixtla("LGBMRegressor").sort_values(["cutoff", "unique_id"]), {}),
     "shuffled": (PAST.sample(frac=1, random_state=0), {}),
@@ -188,3 +189,8 @@ def test_service_without_a_history_is_said_to_rest_on_the_forecast(run, tmp_path
     calibrated = run("--history", "h.csv").stdout
     assert words not in calibrated
     assert re.search(r"Spread factor .* \(48 past errors\)", calibrated)
+
+
+def test_an_empty_actual_is_not_advised_to_be_0():
+    (warning,) = [w for w in plan(spoilt("actual", "")).warnings if "actual is missing" in w]
+    assert warning.endswith("is empty")

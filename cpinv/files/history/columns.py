@@ -1,20 +1,23 @@
 """The columns that make a forecast table a history, and the flags that apply to one."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from cpinv.core.errors import InputError
 from cpinv.files.forecasts import headers
 from cpinv.files.forecasts.headers import named, parse_quantile
-from cpinv.files.forecasts.layout import header_score
+from cpinv.files.forecasts.layout import find_layout, header_score
 from cpinv.files.forecasts.mapping import map_flag
 from cpinv.files.forecasts.request import Remarks, Request, some
-from cpinv.files.tables.table import Column, fold
+from cpinv.files.tables.table import Column, Table, fold
 
 CUTOFF = (
     *("cutoff", "cutoffdate", "forecastorigin", "origindate"),
     *("asof", "asofdate", "madeon", "snapshotdate"),
 )
+# Beside another column of dates, one of these is when the forecast was made.
+_MADE = ("forecastdate", "forecastmade", "rundate", "created", "createdon", "createdat")
 _SOLD = ("sales", "demand", "qty", "quantity", "units")
 ACTUAL = (
     *("y", "actual", "actuals", "ytrue", "observed", "sold", "unitssold", "qtysold", "ist"),
@@ -48,6 +51,17 @@ def actual_column(columns: Sequence[Column], request: Request) -> Column:
         "history has each past forecast beside what sold, so add a column called actual, or "
         "name one with --map HEADER=actual"
     )
+
+
+def cutoff_column(table: Table, actual: Column, request: Request) -> Column | None:
+    filled = [column for column in table.columns if not column.is_empty]
+    if (column := named(filled, CUTOFF)) is not None or (column := named(filled, _MADE)) is None:
+        return column
+    others = tuple(c for c in table.columns if c not in (actual, column))
+    with suppress(InputError):
+        if find_layout(replace(table, columns=others), request, Remarks([], [])).dates:
+            return column
+    return None
 
 
 def beside_forecast(request: Request, columns: Sequence[Column], remarks: Remarks) -> Request:

@@ -11,7 +11,6 @@ from cpinv.core.errors import InputError, naming
 from cpinv.files.forecasts.date_columns import date_labels
 from cpinv.files.forecasts.entries import Entries, long_entries
 from cpinv.files.forecasts.fable import unpacked
-from cpinv.files.forecasts.headers import named
 from cpinv.files.forecasts.layout import Layout, find_layout
 from cpinv.files.forecasts.mapping import FORECAST_ROLES, HISTORY_ROLES, mapped
 from cpinv.files.forecasts.measures import long_by_measure
@@ -85,7 +84,7 @@ def read_history(source: object, request: Request, remarks: Remarks, *, alone: b
 
 def _history(name: str, whole: Table, request: Request, remarks: Remarks, alone: bool) -> History:
     actual = find.actual_column(whole.columns, request)
-    cutoff = named([column for column in whole.columns if not column.is_empty], find.CUTOFF)
+    cutoff = find.cutoff_column(whole, actual, request)
     table = replace(whole, columns=tuple(c for c in whole.columns if c not in (actual, cutoff)))
     layout = find_layout(table, request, remarks)
     if layout.periods or layout.across:
@@ -196,9 +195,11 @@ def _actuals(column: Column, sold: Numbers, rows: Ints, remarks: Remarks) -> Flo
     if (missing := np.isnan(values)).all():
         raise InputError(f"the actual sales are missing in every row: {sold.fault(int(rows[0]))}")
     if missing.any():
+        # An empty actual may be meant, as for a stock-out, and a 0 would count as an error.
+        first = int(rows[missing].min())
+        fault = sold.fault(first) if sold.bad[first] else column.quote(first)
         remarks.warnings.append(
-            f"left out because the actual is missing: {_count(missing)}; "
-            f"{sold.fault(int(rows[missing].min()))}"
+            f"left out because the actual is missing: {_count(missing)}; {fault}"
         )
     if (negative := values < 0).any():
         remarks.warnings.append(
@@ -269,5 +270,5 @@ def _note(history: History, actual: Column, cutoff: Column | None, alone: bool) 
     unused = some([column.title for column in idle], 8)
     return (
         f"History: {len(history.item):,} forecasts of {items:,} item{'s' * (items > 1)}, {made}, "
-        f"{first} to {last}. Its columns: {'; '.join(used)}."
+        f"for {first} to {last}. Its columns: {'; '.join(used)}."
     ) + f" Not used: {unused}." * bool(unused)

@@ -36,9 +36,8 @@ def _headline(backtest: Backtest) -> str:
         real, said = (percent(x, 1) for x in judged(backtest, backtest.policies[0]))
         text += f" Plans on the forecast as given served {real}, and promised {said}."
     if (extra := extra_cost(backtest)) is not None:
-        text += (
-            f" Calibrating {'saved' if extra < 0 else 'added'} {percent(abs(extra), 1)} in cost."
-        )
+        verb = "saved" if extra < 0 else "added"
+        text += f" Calibrating {verb} {percent(abs(extra), 1)} in total cost."
     return "Interrupted, so this is only a part. " * backtest.interrupted + text
 
 
