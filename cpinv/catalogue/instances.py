@@ -39,6 +39,9 @@ def instance_keys(item: Item) -> tuple[Keys, list[str]]:
     if given.get("shelf_life", 0) > item.periods + 1:
         del given["shelf_life"]
     _check_step(given, warnings)
+    for lot in ("pack_size", "min_order"):  # item lists give 1 where there is none
+        if given.get(lot) == given.get("step", 1):
+            del given[lot]
     _count_stock(given, warnings)
     forecast: Keys = {
         name: given.pop(name) for name in ("distribution", "sd", "cv") if name in given

@@ -39,10 +39,9 @@ def arrival_date(item: Item, period: int) -> str | None:
 
 def _first_order(instance: "CycleInstance", level: float) -> float:
     """Certain, since the position is known: stock, and what comes no later than this order."""
-    step = instance.unit_size
-    position = math.fsum([instance.initial_stock, *instance.open_orders[: instance.lead_time + 1]])
-    steps = max(0, round((level - position) / step))
-    return quantity(steps, step)
+    (pack, least), step = instance.lots, instance.unit_size
+    lacking = round((level - instance.position) / step)
+    return quantity(pack * math.ceil(max(lacking, least) / pack), step) if lacking > 0 else 0
 
 
 def _stockout(early: list[Mapping[str, Any]], instance: Any) -> dict[str, Any] | None:

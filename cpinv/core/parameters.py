@@ -60,6 +60,13 @@ PARAMETERS = {
         part=True,
     ),
     "unit_cost": Parameter("costs.unit", checks.non_negative, "For each unit ordered."),
+    "salvage": Parameter(
+        "costs.salvage",
+        checks.non_negative,
+        "Credited for each unit left after the last period; at most the unit cost.",
+        "salvage_value",
+        neutral=0,
+    ),
     "lead_time": Parameter(
         "lead_time",
         checks.whole(0),
@@ -81,6 +88,12 @@ PARAMETERS = {
     "backorders": Parameter("initial_stock", checks.non_negative, part=True),
     "on_order": Parameter("open_orders", checks.non_negative, part=True),
     "in_transit": Parameter("open_orders", checks.non_negative, part=True),
+    "pack_size": Parameter(
+        "pack_size", checks.non_negative, "Orders are whole multiples of this.", neutral=0
+    ),
+    "min_order": Parameter(
+        "min_order", checks.non_negative, "An order is raised to at least this.", neutral=0
+    ),
     "step": Parameter(
         "step", checks.positive, "The unit to count in, such as 0.01 for goods sold by weight."
     ),

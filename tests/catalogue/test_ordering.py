@@ -2,6 +2,7 @@
 
 import csv
 import datetime
+import random
 
 import openpyxl
 import pytest
@@ -87,3 +88,43 @@ def test_a_negative_binomial_falls_back_to_poisson_where_it_must(planned):
     mixed = item((1, 30.01**0.5, 0))
     assert mixed.cost == pytest.approx(poisson, rel=1e-4)
     assert mixed.warnings[0].endswith("taken as Poisson in period 1")
+
+
+def test_today_s_order_is_raised_to_the_minimum_and_then_to_whole_packs(planned):
+    items = "sku,Case pack,MOQ,shelf_life\na,48,0,\nb,1,400,\nc,48,400,\nd,1,1,2"
+    catalogue = planned(items=items)
+    assert catalogue.order_list()[["quantity", "packs"]].values.tolist()[:3:2] == [
+        [144, 3],
+        [432, 9],
+    ]
+    assert (catalogue.item("b").order_now, catalogue.item("d").model) == (400, "perishable")
+
+
+def test_a_salvage_value_reaches_the_model(planned):
+    item = planned(unit_cost=4, salvage=4).items[0]
+    assert item.to_dict()["cost"] < planned(unit_cost=4).items[0].cost
+
+
+@pytest.mark.parametrize(
+    "calendar", [WEEKS, "1,2,3,4,5,6", "2027-01-31,2027-02-28,2027-03-31,2027-04-30"]
+)
+def test_planning_again_with_today_s_orders_orders_nothing_more(planned, tmp_path, calendar):
+    draw, periods = random.Random(calendar), calendar.split(",")
+    forecast, items = [f"sku,{calendar}"], ["sku,lead_time,stock,on order,pack,moq,order_cost"]
+    lines = ["sku,due,qty"]
+    for name in range(25):
+        forecast.append(",".join([f"i{name}", *(str(draw.randint(5, 40)) for _ in periods)]))
+        choices = (0, 1, 2), range(-10, 60), (0, 0, 15), (0, 6, 25), (0, 0, 45), (5, 60)
+        items.append(",".join([f"i{name}", *(str(draw.choice(among)) for among in choices)]))
+        if name % 3 == 0:
+            lines.append(f"i{name},{draw.choice(periods)},{draw.randint(16, 40)}")
+    tables = "\n".join(forecast), "\n".join(items)
+    orders, today = write(tmp_path, "\n".join(lines), "orders.csv"), tmp_path / "today.csv"
+    first = planned(*tables, orders=orders, order_list=today)
+    assert sum(item.order_now > 0 for item in first.items) > 10
+    for item in first.items:
+        assert item.order_now == pytest.approx(
+            item.to_dict()["periods"][0]["expected_order"], abs=1e-6
+        )
+    again = planned(*tables, orders=[orders, today])
+    assert [item.order_now for item in again.items] == [0] * 25

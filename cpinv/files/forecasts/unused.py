@@ -70,16 +70,16 @@ def unused_warnings(
 
 
 def _likely(column: Column, name: str, items: bool) -> str | None:
-    if not has_figures(column):
-        return "distribution" if get_close_matches(name, ["distribution"], 1, 0.75) else None
     if meant := meaning(column.header):
         return meant[0]
+    if not has_figures(column):
+        return "distribution" if get_close_matches(name, ["distribution"], 1, 0.75) else None
     keys = {squeezed(key): key for key, row in PARAMETERS.items() if len(key) > 4 and not row.part}
     if close := get_close_matches(name, keys, 1, 0.85):
         return keys[close[0]]
     if not _NO_QUANTITY.search(name) or "leadtime" in name:
         for key, signs in _LOOKS_LIKE.items():
-            if key in PARAMETERS and re.search(signs, name):
+            if re.search(signs, name):
                 return key
     if items and _BARE_AMOUNT.fullmatch(name):
         return "initial_stock"

@@ -113,7 +113,7 @@ def meaning(header: str) -> tuple[str, int] | None:
             (key, rank)
             for key, patterns in _PATTERNS.items()
             for rank, pattern in enumerate(patterns, EXACT + 1)
-            if key in PARAMETERS and re.fullmatch(pattern, name)
+            if re.fullmatch(pattern, name)
         )
         if found := next(exact, None) or next(loose, None):
             is_count = PARAMETERS[found[0]].key in _COUNTS
