@@ -68,6 +68,7 @@ def listed(folder, text, forecast=WEEKLY, **options):
         ("Artikel;Bestand;Lieferzeit (Tage)\nB-1;12;8", {"initial_stock": 12, "lead_time": 2}),
         ("sku,Stock value,Stock (reserved),SOH\nB-1,900,3,10", {"initial_stock": 7}),
         ("sku,In stock,qtyOnHand,step\nB-1,yes,10,0.5", {"initial_stock": 10, "step": 0.5}),
+        ("sku,Available,Stock\nB-1,1,90\nN-2,0,0", {"initial_stock": 90}),
         ("sku,open_orders,lt_days\nB-1,5,7", {"lead_time": 1, "open_orders": [0, 5]}),
     ],
 )
@@ -142,6 +143,7 @@ def test_a_bad_cell_costs_only_its_item(tmp_path, header, cell, fault):
         ("Ordered", "so nothing is taken to be on order"),
         ("Blocked", "so no stock is taken as reserved"),
         ("Mfg lead", "so orders are taken to arrive at once"),
+        ("Days to deliver", "so orders are taken to arrive at once"),
         ("Stock value", None),
         ("Weight", None),
     ],

@@ -20,16 +20,17 @@ _FORECAST = re.compile(
 )
 _MODEL = re.compile(
     r"arima|prophet|croston|theta|naive|holt|lgbm|lightgbm|xgb|catboost|nbeats|nhits|deepar|lstm"
-    r"|timegpt|chronos|ensemble|\b(?:auto ?)?(?:ets|ses|tsb|tft|mstl|adida|imapa)\b"
+    r"|timegpt|chronos|ensemble|model|\b(?:auto ?)?(?:ets|ses|tsb|tft|mstl|adida|imapa)\b"
 )
 # Beside a word for the forecast, these make the column something else.
 _ABOUT = re.compile(
     r"error|accura|bias|resid|mape|rmse|varian|confidence|price|revenue|cost|margin|temp|weather"
     r"|rain|stock|inventory|receipt|supply|on ?hand|balance|lead|version|trend|promo|flag"
-    r"|\b(?:id|no|err|mae|var|sd|std|se|run|usd|eur|gbp|orders?|production|purchases?)\b"
+    r"|\b(?:id|no|err|mae|var|sd|std|se|run|usd|eur|gbp|production|purchases?)\b"
+    r"|\b(?:plan|planned|expected) orders?\b|\border plan"
 )
 _PAST = re.compile(
-    r"actual|histor|observed|previous|\b(?:y|true|sold|last|prev|prior|past|ly|py|ytd|lag\d*|ist)\b"
+    r"actual|histor|observed|previous|^y$|\b(?:true|last|prev|prior|past|ly|py|ytd|lag\d*|ist)\b"
 )
 _PART = (
     "(?:year|yr|quarter|qtr|month|week|wk|woche|kw|day|weekday|weekend|dow|doy|woy|hour|date|period"
@@ -72,11 +73,11 @@ def point_forecast(
     likely = [column for column in others if says_forecast(column.header)]
     found = [column for column in points if fold(column.header) in headers.MEAN]
     if len(found) == 1 and (rivals := [column for column in likely if column not in found]):
-        remarks.warnings.append(
-            f"{found[0].header} is taken as the forecast: if it is {rivals[0].header}, "
-            f"add --column {shlex.quote(rivals[0].header)}"
-        )
+        remarks.warnings.append(_second_choice(found[0], rivals[0]))
     found = found or list(_unnamed(others, likely, quantiles))
+    if len(found) == 1 and not likely and re.search("sales|sold", fold(found[0].header)):
+        unknown = [c for c in others if c not in found and not _ABOUT.search(_words(c.header))]
+        remarks.warnings += [_second_choice(found[0], rival) for rival in unknown[:1]]
     names = [column.header for column in found] or sorted(models)
     if len(names) > 1:
         raise InputError(
@@ -87,6 +88,13 @@ def point_forecast(
     if not names:
         raise InputError(no_forecast(columns, figures))
     return found[0] if found else None
+
+
+def _second_choice(taken: Column, rival: Column) -> str:
+    return (
+        f"{taken.header} is taken as the forecast: if it is {rival.header}, "
+        f"add --column {shlex.quote(rival.header)}"
+    )
 
 
 def _unnamed(

@@ -44,7 +44,7 @@ _PATTERNS = {
         f"{_LINE}(?:order|ordered|product|scheduled|expected|confirmed|bestell)?{_AMOUNT}"
         f"(?:ordered|expected)?|{_LINE}ordered",
     ),
-    "received": (_amount("received|delivered|fulfilledreceived|geliefert"),),
+    "received": (_amount("received|rcvd|recd|delivered|fulfilledreceived|geliefert"),),
     "status": (f"{_LINE}(?:order|receipt|delivery)?(?:status|state)",),
 }
 # These dates come before the goods do.
@@ -130,6 +130,7 @@ def _best(role: str, columns: Sequence[Column]) -> Column | None:
         if rank is not None and (rank < 0 or _fits(column, is_amount)):
             ranks[column] = column.is_empty, rank
     best = [column for column in ranks if ranks[column] == min(ranks.values())]
+    best = [column for column in best if "expected" in fold(column.header)] or best
     if len(best) > 1 and role != "status" and not best[0].is_empty:
         if best[0].header == best[1].header or best[0].role:
             raise InputError(f"both {best[0].title} and {best[1].title} give the {role}: keep one")

@@ -30,6 +30,7 @@ _NOT_COMING = re.compile(
     "cancel.*|closed?|complete.?|done|void(?:ed)?|deleted|rejected|draft|rfq(?:sent)?|storniert"
     "|(?:fully)?(?:received|delivered)|fullybilled|pendingbill(?:ing)?"
 )
+_IN_BULK = re.compile(r"(?i)case|cs\b|box|carton|ctn|pack|pallet|dozen")
 
 
 class Receipt(NamedTuple):
@@ -112,7 +113,16 @@ class _Reader:
         used["due"] = ", or else ".join(column.title for column in dates)
         roles = "; ".join(f"{role} = {title}" for role, title in used.items() if title)
         noun = f"open order{'s' * (count != 1)}"
-        self.remarks.notes.append(f"{self.source} gives {count:,} {noun}: {roles}.")
+        taken = {*matches.columns, *columns.roles.values(), *dates}
+        unused = [column for column in self.table.columns if column not in taken]
+        ignored = f" Not used: {some([column.title for column in unused], 8)}." * bool(unused)
+        self.remarks.notes.append(f"{self.source} gives {count:,} {noun}: {roles}.{ignored}")
+        self.remarks.warnings += [
+            f"the column {column.header} is not used, so quantities count the forecast's units"
+            for column in unused
+            if re.search("uom|unit", fold(column.header))
+            and any(map(_IN_BULK.match, column.distinct()[1]))
+        ]
 
     def _amounts(self) -> Numbers:
         """What is still to come."""

@@ -26,6 +26,7 @@ _DISTRIBUTIONS = {fold(name): name for name in DISTRIBUTIONS} | {
     "negbin": "negative-binomial",
     "nbinom": "negative-binomial",
 }
+_UNITS = (PERIOD, *durations.SECONDS)
 _MISSING = ("NA", "NULL")  # how R and databases write an empty cell
 # Words that other columns go by too, so that the header alone is not enough.
 _COMMON = ("step", "pack_size", "min_order", "salvage")
@@ -35,7 +36,7 @@ _COMMON = ("step", "pack_size", "min_order", "salvage")
 class Durations(Numbers):
     """Lengths of time, each in its own unit until `in_periods` has turned them."""
 
-    units: NDArray[np.str_]
+    units: NDArray[np.int8]  # by their place in _UNITS
     column: Column
 
 
@@ -80,10 +81,17 @@ def parameter_columns(
             order = column.is_empty, rank, 0 if column.role else place
             ranked.setdefault(key, []).append((order, column))
     found = {key: _surest(key, ranked[key]) for key in PARAMETERS if key in ranked}
+    if found.keys() >= {"initial_stock", "available"} and _is_tick(found["available"]):
+        del found["available"]
     has_rate = "holding_rate" in found or (request and "holding_rate" in request.parameters)
     if has_rate and "unit_cost" not in found and (price := price_column(columns)):
         found["unit_cost"] = price
     return found
+
+
+def _is_tick(column: Column) -> bool:
+    """Shops mark what is for sale with a 1."""
+    return not column.role and {"1"} <= set(column.distinct()[1]) <= {"0", "1", ""}
 
 
 def _surest(key: str, ranked: list[tuple[tuple[bool, int, int], Column]]) -> Column:
@@ -114,7 +122,11 @@ def read_columns(
         elif key in times:
             given, units = numbers[bare[key]], times[key][1]
             plain = _checked(key, column, given, PARAMETERS[key].check)
-            bad = np.where(units == PERIOD, plain.bad, (plain.bad & given.bad) | (given.values < 0))
+            bad = np.where(
+                units == _UNITS.index(PERIOD),
+                plain.bad,
+                (plain.bad & given.bad) | (given.values < 0),
+            )
             found[key] = Durations(plain.values, bad, plain.fault, units, column)
         else:
             found[key] = _checked(key, column, numbers[column], PARAMETERS[key].check)
@@ -125,16 +137,14 @@ def _stated_unit(column: Column) -> str | None:
     return durations.header_unit(column.role) or durations.header_unit(column.header)
 
 
-def _without_units(column: Column) -> tuple[Column, NDArray[np.str_]]:
+def _without_units(column: Column) -> tuple[Column, NDArray[np.int8]]:
     """The column's bare numbers, and each row's unit: its own, or else that of the header."""
     codes, texts = column.distinct()
     parts, stated = list(map(durations.split_unit, texts)), _stated_unit(column) or PERIOD
-    units = np.array([unit or stated for _, unit in parts], dtype=str)
+    units = np.array([_UNITS.index(unit or stated) for _, unit in parts], np.int8)
     if any(unit for _, unit in parts):
         column = column.holding([parts[code][0] for code in codes.tolist()])
-    # Without copies of the one unit that most columns have.
-    same = len(set(units.tolist())) == 1
-    return column, np.broadcast_to(units[0], len(codes)) if same else units[codes]
+    return column, units[codes]
 
 
 def value_of(key: str, number: float) -> Any:
@@ -215,8 +225,10 @@ def in_periods(
 def _in_periods(key: str, given: Durations, length: PeriodLength, remarks: Remarks) -> Numbers:
     column, values = given.column, given.values.copy()
     counted = ~np.isnan(values) & ~given.bad
-    for unit in np.unique(given.units[counted]).tolist():
-        rows = counted & (given.units == unit)
+    for index, unit in enumerate(_UNITS):
+        rows = counted & (given.units == index)
+        if not rows.any():
+            continue
         if unit == PERIOD:
             _point_out_periods(key, column, float(values[rows].max()), length, remarks)
             continue

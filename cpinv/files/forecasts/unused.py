@@ -16,23 +16,26 @@ _OWN_WORK = re.compile(
     "|^max(?:imum)?(?:qty|quantity)?$|^min$|orderupto"
 )
 _NO_QUANTITY = re.compile(
-    "price|cost|(?<!rounding)value|code|uom|status|name|type|date|policy|turn|cover|stockout"
-    "|outofstock|(?:id|no|nr|number|location|sku|unit|item)$"
+    "price|cost|(?<!rounding)value|policy|turnover|cover|stockout|outofstock|forecast|predict"
+    "|(?:id|no|nr|number|location|sku|(?<!per)unit|item|code|uom|status|name|type|date|weight)$"
 )
 _LOOKS_LIKE = {
-    "lead_time": "lead|^lt|deliv.*(?:time|days)|lieferzeit"
-    "|(?:transit|shipping|processing)(?:time|days)",
-    "min_order": "moq|^min(?:imum|imal)?(?:order|purch|lot|batch|buy|qty|quantity|$)",
-    "pack_size": "pack(?!ed)|^case|percase|carton|pallet|multiple"
+    "lead_time": "lead|^lt|deliv.*(?:time|days)|daysto(?:deliv|ship|arriv)|lieferzeit"
+    "|(?:transit|shipping|processing|replenishment)(?:time|days)",
+    "shelf_life": "shelf|expir.*(?:days|weeks|months)|bestbefore.*days",
+    "min_order": "moq|eoq|^min(?:imum|imal)?(?:order|purch|lot|batch|buy|qty|quantity|$)",
+    "pack_size": "pack(?!ed)|case(?!s)|perbox|carton|pallet|multiple"
     "|(?:lot|batch)(?:size|qty)|rounding",
     "backorders": "backorder|backlog",
     "reserved": "reserv|allocat|commit|outgoing|unavailable|blocked|quarantin|damaged|salesorder",
-    "on_order": "order|incoming|inbound|transit|receipt|receiving|purchase|^pos?(?:qty|quantity|$)",
+    "on_order": "awaiting|toreceive|^git$|order|incoming|inbound|transit|receipt|receiving"
+    "|purchase|^pos?(?:qty|quantity|$)",
     "initial_stock": "stock|inventor|onhand|avail|bestand|balance|^atp|^soh|^qoh",
 }
 _BARE_AMOUNT = re.compile("(?:total)?(?:qty|quantity|units|count|menge)")
 _WITHOUT = {
     "lead_time": "orders are taken to arrive at once",
+    "shelf_life": "stock is taken to keep",
     "min_order": "orders have no minimum",
     "pack_size": "orders are not rounded to packs",
     "backorders": "no backlog is taken off the stock",
@@ -57,6 +60,8 @@ def unused_warnings(
         opening = f"the column {column.header} is not used"
         if _OWN_WORK.search(name):
             yield f"{opening}: cpinv works out safety stock and levels itself, from the target"
+        elif re.fullmatch("(?:leadtime|shelflife)(?:units?|uom)", name):
+            yield f"{opening}: put the unit in the header or in each cell, as in 10 days"
         elif key := _likely(column, name, items=varies is None):
             by_period = varies is not None and varies(column)
             if by_period and key in ("on_order", "in_transit"):

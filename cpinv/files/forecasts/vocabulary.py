@@ -43,7 +43,7 @@ _PATTERNS = {
         "onorder|(?:on|open|outstanding)(?:pos?|purch(?:ase)?orders?)|bestellbestand",
         "incoming|inbound|duein|openorders?|scheduledreceipts?",
     ),
-    "in_transit": _stock("(?:in)?transit|pipeline|ontheway|unterwegs"),
+    "in_transit": _stock("(?:goods)?(?:in)?transit|pipeline|ontheway|unterwegs"),
     "lead_time": (
         f"(?:{_SOURCE}|delivery|order|avg|average|total|planned|pl)*"
         "(?:leadtimes?(?:calculation)?|lt|lead(?=.)|deliv(?:ery)?time|plifz|(?:plan)?lieferzeit"
@@ -54,7 +54,7 @@ _PATTERNS = {
         f"(?:{_SOURCE})*(?:(?:re)?order(?:ing)?|lot|pack|qty)?"
         f"(?:multiples?|increment|rounding(?:value)?){_SIZE}?",
         f"(?:{_SOURCE}|order|std)*(?:(?:case)?pack{_SIZE}?|(?:case|carton|box){_SIZE}|spq|vpe"
-        "|(?:units|qty|quantity|pcs|pieces|items)per(?:case|pack|box|carton)|verpackungseinheit)",
+        "|(?:units|qty|quantity|pcs|pieces|items)(?:per)?(?:case|pack|box|carton)|verpackungseinheit)",
     ),
     "min_order": (
         f"(?:{_SOURCE})*(?:moq|min(?:imum|imal)?(?:order|purchase|lot)|mindestbestellmenge){_SIZE}?",
