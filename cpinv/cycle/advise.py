@@ -76,8 +76,8 @@ def _on_their_way(
         )
     if in_transit and (due or later):
         return in_transit, (
-            f"in_transit is taken to be all that is due by period {last}: it should include the "
-            f"{due:,.15g} of open_orders due by then, and not the {later:,.15g} due later",
+            f"stock and in_transit are taken to be all that is due by period {last}: they should "
+            f"hold the {due:,.15g} of open_orders due by then, and not the {later:,.15g} due later",
         )
     return in_transit, ()
 

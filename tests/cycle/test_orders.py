@@ -93,6 +93,12 @@ def test_a_minimum_of_at_most_one_pack_changes_nothing():
     assert (both.status, both.plan, both.cost) == ("optimal", packs.plan, packs.cost)
 
 
+@pytest.mark.parametrize("keys", [{"pack_size": 144}, {"min_order": 400}])
+def test_the_first_level_is_the_position_that_its_order_reaches(keys):
+    result = cpinv.solve(ITEM | keys)
+    assert result.plan[0].level == 60 + result.periods[0].expected_order
+
+
 def test_salvage_at_the_unit_cost_gives_the_plan_without_a_price():
     free = cpinv.solve(ITEM | {"costs": {"order": 100, "holding": 1}})
     result = cpinv.solve(ITEM | {"costs": ITEM["costs"] | {"salvage": 50}})
