@@ -120,6 +120,8 @@ class CycleInstance(Instance):
     @property
     def lots(self) -> tuple[int, int]:
         """The pack and the least order, in steps."""
+        if self.pack_size is None and not self.min_order:
+            return 1, 1
         pack = round((self.pack_size or self.unit_size) / self.unit_size)
         return pack, pack * max(1, math.ceil(round(self.min_order / self.unit_size / pack, 9)))
 
