@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     import cpinv.cycle.evaluate
     import cpinv.cycle.instance
     import cpinv.cycle.methods.exact
+    import cpinv.cycle.methods.min_max
+    import cpinv.cycle.methods.piecewise_milp
     import cpinv.cycle.methods.sequential
     import cpinv.cycle.methods.tarim_kingsman
     import cpinv.cycle.methods.tarim_smith
@@ -88,7 +90,8 @@ _CYCLE: "Model[cpinv.cycle.instance.CycleInstance, tuple[Review, ...]]" = Model(
     methods={
         "exact": Method(
             lambda: cpinv.cycle.methods.exact,
-            f"lead_time fill_rate open_orders pack_size min_order costs.salvage {_RULES}",
+            f"lead_time fill_rate open_orders pack_size min_order costs.salvage {_RULES} "
+            "costs.shortage",
             takes=("engine", "constraints"),
         ),
         "sequential": Method(
@@ -96,6 +99,15 @@ _CYCLE: "Model[cpinv.cycle.instance.CycleInstance, tuple[Review, ...]]" = Model(
         ),
         "tarim-kingsman": Method(lambda: cpinv.cycle.methods.tarim_kingsman),
         "tarim-smith": Method(lambda: cpinv.cycle.methods.tarim_smith),
+        "piecewise-milp": Method(
+            lambda: cpinv.cycle.methods.piecewise_milp,
+            "costs.shortage costs.salvage lead_time open_orders",
+        ),
+        "min-max": Method(
+            lambda: cpinv.cycle.methods.min_max,
+            "costs.shortage costs.salvage lead_time open_orders pack_size min_order "
+            "rules.no_order_in",
+        ),
     },
 )
 _PERISHABLE: "Model[cpinv.perishable.instance.PerishableInstance, tuple[Review, ...]]" = Model(

@@ -96,7 +96,7 @@ def _follow(
             served = opening or period >= start + lead
             if served:
                 on_hand = stock_top - pending[period]
-                _record_demand(on_hand, stock, demand, masses.lows[period], figures[:, period])
+                record_demand(on_hand, stock, demand, masses.lows[period], figures[:, period])
             convolve(stock, demand, spare, 0)
             first, stop = trimmed(spare[: len(stock) + len(demand) - 1])
             stock_top -= masses.lows[period] + first
@@ -105,7 +105,7 @@ def _follow(
             if period == end - 1:
                 top, position = stock_top, stock
             if served:
-                _record_stock(stock_top - pending[period], stock, figures[:, period])
+                record_stock(stock_top - pending[period], stock, figures[:, period])
         start, opening = end, False
     return True
 
@@ -151,7 +151,7 @@ def _in_lots(
 
 
 @inner
-def _record_demand(top: int, stock: Floats, demand: Floats, low: int, column: Floats) -> None:
+def record_demand(top: int, stock: Floats, demand: Floats, low: int, column: Floats) -> None:
     """Unit u of demand is unmet if it comes, and finds fewer than u units in stock."""
     mean = unmet = short = 0.0
     for k in range(len(demand)):
@@ -171,7 +171,7 @@ def _record_demand(top: int, stock: Floats, demand: Floats, low: int, column: Fl
 
 
 @inner
-def _record_stock(top: int, stock: Floats, column: Floats) -> None:
+def record_stock(top: int, stock: Floats, column: Floats) -> None:
     in_stock, service, held = stock[: max(0, top + 1)], 0.0, 0.0
     for k in range(len(in_stock)):
         service += in_stock[k]

@@ -13,13 +13,15 @@ _REFUSED = {
     "orders": "today's open orders were not due at a past cut-off",
     "order_list": "it plans the past, and has nothing to order now",
     "split": "the actual sales are known only for the history's own periods",
+    "shortage_cost": "it scores plans against a target",
+    "method": "it replays only plans with a calendar of reviews",
     "items_across": "a history has a row for each item and date",
 }
 
 
 def taken(keyword: str) -> bool:
     """A parameter sets a key of the instance, and the replay refuses any that it cannot follow."""
-    return keyword in PARAMETERS or keyword in _TAKEN.split()
+    return keyword not in _REFUSED and (keyword in PARAMETERS or keyword in _TAKEN.split())
 
 
 def refusal(keyword: str) -> InputError:

@@ -13,6 +13,7 @@ from cpinv.catalogue.output import check_format, check_order_list, write_catalog
 from cpinv.catalogue.requests import check_mapped, describe_demand, make_request, source_name
 from cpinv.catalogue.results import Catalogue
 from cpinv.catalogue.run import Run
+from cpinv.core import checks
 from cpinv.core.errors import InputError, naming
 from cpinv.core.options import DEFAULT_GAP, Options
 from cpinv.files.finishing import all_outputs
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 
 File = str | os.PathLike[str]
 
+METHODS = ("exact", "min-max")
+
 
 def plan(
     table: "File | pd.DataFrame",
@@ -39,6 +42,7 @@ def plan(
     order_cost: float | None = None,
     holding_cost: float | None = None,
     holding_rate: float | str | None = None,
+    shortage_cost: float | None = None,
     unit_cost: float | None = None,
     salvage: float | None = None,
     lead_time: int | str | None = None,
@@ -65,6 +69,7 @@ def plan(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    method: str | None = None,
     time_limit: float | None = 10.0,
     gap: float = DEFAULT_GAP,
     seed: int = 0,
@@ -88,6 +93,8 @@ def plan(
     """
     request, began = make_request(locals()), time.perf_counter()
     options = Options(time_limit=time_limit, gap=gap, seed=seed)
+    if checks.checked("--method", checks.one_of(*METHODS), method or "exact") == "exact":
+        method = None  # which also stands for the default method of an item with a shelf life
     workers = Workers(jobs, scheduler, executor)
     inputs = [table, items, history, *request.orders]
     saved = check_files(out, resume_file, resume, inputs)
@@ -105,7 +112,7 @@ def plan(
 
         forecast = calibrate(forecast, request, remarks)
         check_mapped(request, remarks)
-    journal = None if saved is None else Journal(saved, digest(forecast, options))
+    journal = None if saved is None else Journal(saved, digest(forecast, options, method))
     run = Run(forecast, journal)
     if resume:
         remarks.notes.append(run.resume())
@@ -114,7 +121,7 @@ def plan(
     if on_note is not None:
         for note in remarks.notes:
             on_note(note)
-    run.finish(options, workers, progress or (lambda done, total: None))
+    run.finish(options, workers, progress or (lambda done, total: None), method)
     in_vain = not run.complete and not any(item.has_plan for item in run.plans)
     if run.stopped_early or in_vain:
         cause = "the run stopped early" if run.stopped_early else "no item has a plan"

@@ -27,9 +27,10 @@ FORMAT = 1
 SYNC_SECONDS = 5.0  # a kill loses nothing that was written, and a power cut at most this much
 
 
-def digest(items: Sequence[Item], options: Options) -> str:
+def digest(items: Sequence[Item], options: Options, method: str | None = None) -> str:
     """Of all that the plans depend on, so the same table saved another way still resumes."""
     sha = hashlib.sha256(json.dumps([options.gap, options.time_limit, options.seed]).encode())
+    sha.update((method or "").encode())
     for item in items:
         numbers: dict[str, Any] = {"mean": item.mean, **item.parameters}
         words = [item.name, item.error is None, numbers.pop("distribution", None), item.closed]

@@ -20,10 +20,11 @@ def add_order_figures(document: dict[str, Any], instance: Any, item: Item) -> No
     starts = [review["period"] - 1 for review in reviews]
     for review, (start, end) in zip(reviews, pairwise([*starts, len(means)]), strict=True):
         review["arrival_date"] = arrival_date(item, start + lead + 1)
-        review["safety_stock"] = round(review["level"] - math.fsum(means[start : end + lead]), 6)
+        least = review.get("reorder_point", review["level"])
+        review["safety_stock"] = round(least - math.fsum(means[start : end + lead]), 6)
     if document.get("cost") is None:
         document["order_now"] = None
-    elif starts[:1] != [0]:
+    elif starts[:1] != [0] or _waits(instance, reviews[0]):
         document["order_now"] = 0
     elif instance.model == "cycle":
         document["order_now"] = _first_order(instance, reviews[0]["level"])
@@ -35,6 +36,10 @@ def add_order_figures(document: dict[str, Any], instance: Any, item: Item) -> No
 def arrival_date(item: Item, period: int) -> str | None:
     """The first day of the period, where the forecast has dates."""
     return (item.first_days or item.dates)[period - 1] if item.dates else None
+
+
+def _waits(instance: "CycleInstance", row: Mapping[str, Any]) -> bool:
+    return "reorder_point" in row and round(instance.position - row["reorder_point"], 9) > 0
 
 
 def _first_order(instance: "CycleInstance", level: float) -> float:
@@ -50,10 +55,11 @@ def _stockout(early: list[Mapping[str, Any]], instance: Any) -> dict[str, Any] |
     """
     if not early:
         return None
+    unbound = 0.0 if instance.fill_rate else 0.5  # under a shortage cost alone
     missed = [
         row
         for row, target in zip(early, instance.targets, strict=False)
-        if row["service_level"] < target - TOLERANCE
+        if row["service_level"] < (target or unbound) - TOLERANCE
         or row["fill_rate"] < (instance.fill_rate or 0) - TOLERANCE
     ]
     if not missed:

@@ -19,12 +19,16 @@ from cpinv.models import instance_from, solve_instance
 Record = dict[str, Any]
 
 
-def plan_item(options: Options, item: Item) -> Record:
+def plan_item(options: Options, item: Item, method: str | None = None) -> Record:
     """Whatever goes wrong with one item is its status, and stops no other."""
     try:
         keys, warnings = instance_keys(item)
         instance = instance_from(keys)
-        result = solve_instance(instance, None, options)
+        if method is not None and instance.model != "cycle":
+            raise InputError(
+                f"--method {method} cannot plan an item with a shelf life: plan it apart"
+            )
+        result = solve_instance(instance, method, options)
         if result.interrupted:
             raise KeyboardInterrupt
         if result.has_plan:
@@ -66,7 +70,10 @@ def _with_orders(document: dict[str, Any], instance: Instance, item: Item) -> Re
     return {
         "order_now": document["order_now"],
         "runs_out": document["runs_out"],
-        "arrivals": [[row["arrival_date"], row["safety_stock"]] for row in document["plan"]],
+        "arrivals": [
+            [row[key] for key in ("arrival_date", "safety_stock", "reorder_point") if key in row]
+            for row in document["plan"]
+        ],
         "result": base64.b64encode(packed).decode(),
     }
 

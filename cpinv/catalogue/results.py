@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from cpinv.core.errors import InputError, nearest, shown
 from cpinv.core.fields import Instance
-from cpinv.core.results import FORMAT, Document, Status
+from cpinv.core.results import FORMAT, Document, Status, restore
 from cpinv.core.reviews import Review
-from cpinv.files.forecasts.request import Item, restore
+from cpinv.files.forecasts.request import Item
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +32,7 @@ class DatedReview(Review):
     expected_order: float
     arrival_date: str | None = None
     safety_stock: float | None = None  # the level, less the mean demand that it covers
+    reorder_point: float | None = None  # of a min-max row, whose safety stock is counted from it
 
     def __setstate__(self, state: list[Any]) -> None:
         restore(self, state)
@@ -155,7 +156,15 @@ class Catalogue(Document):
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return (*COLUMNS, "spread_factor", "past_errors") if self.calibrated else COLUMNS
+        return (
+            *((*COLUMNS, "spread_factor", "past_errors") if self.calibrated else COLUMNS),
+            *["reorder_point"] * self.min_max,
+        )
+
+    @cached_property
+    def min_max(self) -> bool:
+        """Whether the plans are min-max rows, which have a reorder point."""
+        return any(item.plan[0].reorder_point is not None for item in self.items if item.plan)
 
     @cached_property
     def _by_name(self) -> dict[str, ItemPlan]:
@@ -186,10 +195,12 @@ class Catalogue(Document):
                     r.safety_stock,
                     warning,
                     *past,
+                    *[r.reorder_point] * self.min_max,
                 )
                 now = warning = None
             if not item.plan:
-                yield item.name, None, None, None, None, *ending, now, None, None, warning, *past
+                later = now, None, None, warning, *past, *[None] * self.min_max
+                yield item.name, None, None, None, None, *ending, *later
 
     def order_rows(self) -> tuple[tuple[str, ...], list[Row]]:
         """The header and the rows of what to order now, each supplier's together."""
@@ -216,7 +227,15 @@ class Catalogue(Document):
 
         frame = pd.DataFrame(self.rows(), columns=list(self.columns))
         figures = dict.fromkeys(
-            ("level", "expected_order", "cost", "order_now", "safety_stock"), "float64"
+            (
+                "level",
+                "expected_order",
+                "cost",
+                "order_now",
+                "safety_stock",
+                *["reorder_point"] * self.min_max,
+            ),
+            "float64",
         )
         return frame.astype({"period": "Int64", **figures})
 

@@ -47,7 +47,11 @@ class Run:
         return f"Resuming: {len(self._plans) - before:,} of {len(self._items):,} items are done."
 
     def finish(
-        self, options: Options, workers: Workers, progress: Callable[[int, int], object]
+        self,
+        options: Options,
+        workers: Workers,
+        progress: Callable[[int, int], object],
+        method: str | None = None,
     ) -> None:
         tasks = [item for name, item in self._items.items() if name not in self._plans]
 
@@ -64,7 +68,7 @@ class Run:
         with ExitStack() as stack:
             if self._journal is not None:
                 stack.callback(self._journal.close)
-            function = partial(plan_item, options)
+            function = partial(plan_item, options, method=method)
             mapped = map_tasks(function, tasks, workers, finished=finished, kind=kernels_of)
         self._mark_unfinished(tasks, mapped)
 
@@ -78,5 +82,7 @@ class Run:
 
 
 def kernels_of(item: Item) -> int:
-    """Stock that keeps, and short and long shelf lives, are each planned by other kernels."""
+    """A shortage cost, a target, and short and long shelf lives each take other kernels."""
+    if "shortage_cost" in item.parameters:
+        return -1
     return bisect((1, 4, 7), item.parameters.get("shelf_life", 0))

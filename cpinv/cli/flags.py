@@ -56,7 +56,8 @@ report = click.option(
 FILE_HELP = "FILE is an instance in TOML or JSON, or a name that `cpinv example` lists."
 PLAN_HELP = (
     "A result saved by `solve --out`, or a CSV or xlsx table: period,level for cycle and "
-    "perishable; stock,order for stationary; item,scenario,stock for interval deliveries."
+    "perishable; period,reorder_point,level for min-max; stock,order for stationary; "
+    "item,scenario,stock for interval deliveries."
 )
 
 

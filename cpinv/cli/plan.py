@@ -66,6 +66,11 @@ def _parameter_flags(command: Callable[..., None]) -> Callable[..., None]:
 @click.option("--encoding", metavar="NAME", help="For text that is not Unicode or cp1252.")
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
 @click.option(
+    "--method",
+    metavar="NAME",
+    help="exact (the default), or min-max for reorder points and levels.",
+)
+@click.option(
     "--time-limit",
     type=float,
     default=10.0,

@@ -16,6 +16,12 @@ from cpinv.files.instances import read_instances
 from cpinv.models import MODELS, solve_instance
 from cpinv.report.api import check_report, reported
 
+_TWO_QUESTIONS = (
+    "min-max answers a different question: it may order in any period, but meets the service level "
+    "from every position, where the other methods meet it on average over a fixed calendar; "
+    "excess is measured from their best plan"
+)
+
 
 def compare(
     instances: Source | Iterable[Source],
@@ -44,6 +50,7 @@ def compare(
     check_report(report, sources)
 
     rows: list[Row] = []
+    warnings: tuple[str, ...] = ()
     for number, instance in enumerate(loaded, 1):
         label = instance.name or f"instance {number}"
         outcomes: dict[str, Result | InputError] = {}
@@ -61,9 +68,13 @@ def compare(
             if interrupted:
                 break
         rows += _rows(instance, label, outcomes)
+        solved = [method for method, outcome in outcomes.items() if isinstance(outcome, Result)]
+        if solved[1:] and any(_has_own_target(instance, method) for method in solved):
+            warnings = (_TWO_QUESTIONS,)
         if interrupted:
             break
-    return reported(Comparison(rows=tuple(rows), interrupted=interrupted), report, sources)
+    comparison = Comparison(rows=tuple(rows), interrupted=interrupted, warnings=warnings)
+    return reported(comparison, report, sources)
 
 
 def _sources(given: Source | Iterable[Source]) -> Iterator[Source]:
@@ -78,11 +89,18 @@ def _instances(source: Source) -> Iterable[Instance]:
     return read_instances(source) if isinstance(source, str | os.PathLike) else [load(source)]
 
 
+def _has_own_target(instance: Instance, method: str) -> bool:
+    targeted = getattr(instance, "service_level", None) is not None
+    return instance.model == "cycle" and method == "min-max" and targeted
+
+
 def _rows(
     instance: Instance, label: str, outcomes: Mapping[str, Result | InputError]
 ) -> Iterator[Row]:
     results = [outcome for outcome in outcomes.values() if isinstance(outcome, Result)]
-    best = min((r.cost for r in results if r.meets_target and r.cost is not None), default=None)
+    # A policy that is held to another target is no yardstick for the plans beside it.
+    rivals = [r for r in results if not _has_own_target(instance, r.method)] or results
+    best = min((r.cost for r in rivals if r.meets_target and r.cost is not None), default=None)
     for method, outcome in outcomes.items():
         figures: dict[str, Any]
         if isinstance(outcome, InputError):
@@ -92,6 +110,8 @@ def _rows(
             figures = {key: getattr(outcome, key) for key in keys}
             if outcome.cost is not None:
                 figures["meets_target"] = outcome.meets_target
+                shortage = getattr(outcome.costs, "shortage", None)
+                figures["backlog_priced"] = instance.model == "cycle" and shortage is not None
                 if best or outcome.cost == best:
                     figures["excess"] = (outcome.cost - best) / abs(best) if best else 0.0
         yield Row(

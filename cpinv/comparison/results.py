@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from cpinv.core.results import OPTIONAL, Document
+from cpinv.core.results import HIDDEN, OPTIONAL, Document
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +27,7 @@ class Row:
     seconds: float | None = field(default=None, compare=False)
     reason: str | None = None
     published: Mapping[str, Any] | None = field(default=None, metadata=OPTIONAL)
+    backlog_priced: bool = field(default=False, metadata=HIDDEN)  # by a cycle plan's shortage cost
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -53,6 +53,13 @@ PARAMETERS = {
         "carrying_cost",
         by_period=True,
     ),
+    "shortage_cost": Parameter(
+        "costs.shortage",
+        checks.non_negative,
+        "In place of a target: for each unit of backlog at the end of a period.",
+        "backorder_cost backlog_cost penalty_cost",
+        by_period=True,
+    ),
     "holding_rate": Parameter(
         "costs.holding",
         yearly_share,

@@ -41,6 +41,12 @@ def as_json(value: Any) -> Any:
     return [as_json(item) for item in value]
 
 
+def restore(target: Any, state: list[Any]) -> None:
+    """Unpickle a frozen class with slots. Fields that it has gained since take their defaults."""
+    for place, slot in enumerate(fields(target)):
+        object.__setattr__(target, slot.name, state[place] if place < len(state) else slot.default)
+
+
 def relative_gap(cost: float, lower_bound: float) -> float:
     """How far above the best possible `cost` may be, as a share of it."""
     return max(0.0, cost - lower_bound) / max(abs(cost), 1e-12)
@@ -153,4 +159,5 @@ class Advice(Document):
     order: float
     position: float
     level: float | None = None
+    reorder_point: float | None = field(default=None, metadata=OPTIONAL)
     reason: str

@@ -62,7 +62,7 @@ def order_quantity(
     return quantity(max(1, math.ceil(round(order / pack_size, 9))), pack_size)
 
 
-def review_figures(plan: Sequence[Review], periods: Sequence[Any]) -> dict[str, Any]:
+def review_figures(plan: Sequence[Any], periods: Sequence[Any]) -> dict[str, Any]:
     """The key figures of a plan of reviews, from those of its periods."""
     return {
         "orders": len(plan),
@@ -97,6 +97,16 @@ def read_reviews(raw: Any, periods: int, step: float = 1.0) -> tuple[Review, ...
     return tuple(Review(period, levels[period]) for period in sorted(levels))
 
 
+def has_reorder_point(row: Any) -> bool:
+    """A table has an empty cell where a row has none."""
+    point = (
+        row.get("reorder_point")
+        if isinstance(row, Mapping)
+        else getattr(row, "reorder_point", None)
+    )
+    return point is not None and not (isinstance(point, float) and math.isnan(point))
+
+
 def _pairs(levels: Mapping[Any, Any]) -> list[tuple[Any, Any]]:
     """JSON can only write the periods of {period: level} as text."""
     if any(isinstance(key, str) and not re.fullmatch("[0-9]{1,9}", key) for key in levels):
@@ -108,6 +118,10 @@ def _cells(row: Any, number: int) -> tuple[Any, Any]:
     row = checks.plain(row)
     if isinstance(row, Review):
         return row.period, row.level
+    if has_reorder_point(row):
+        raise InputError(
+            f"row {number} of the plan has a reorder_point, which only the cycle model can follow"
+        )
     if isinstance(row, Mapping) and "period" in row and "level" in row:
         return row["period"], row["level"]
     if checks.is_list(row) and len(row) == 2:

@@ -6,6 +6,7 @@ from cpinv.core.errors import InputError
 from cpinv.core.results import Advice
 from cpinv.core.reviews import Review, order_quantity, quantity
 from cpinv.cycle.instance import CycleInstance
+from cpinv.cycle.min_max_rows import MinMax
 
 
 def advise(
@@ -36,7 +37,16 @@ def advise(
         warnings += (f"stock has {len(stock):,} entries, which are added up to {total:.15g}",)
     position = quantity(round(math.fsum((*stock, *in_transit)), 9))
     level = next((review.level for review in plan if review.period == period), None)
-    if level is None:
+    point = next(
+        (r.reorder_point for r in plan if r.period == period and isinstance(r, MinMax)), None
+    )
+    if point is not None and position > point:
+        order = 0.0
+        reason = (
+            f"stock plus orders on their way is {position:,.15g}, "
+            f"above the reorder point of {point:,.15g} in period {period}"
+        )
+    elif level is None:
         later = next((review.period for review in plan if review.period > period), None)
         order = 0.0
         reason = f"period {period} has no review, and " + (
@@ -50,12 +60,15 @@ def advise(
         )
         if order > max(0, level - position) + 1e-9:
             reason += f"; the shortfall is raised to {_lot(instance, level - position)}"
+    if point is not None and position <= point:
+        reason += f"; the reorder point is {point:,.15g}"
     return Advice(
         model="cycle",
         period=period,
         order=quantity(order),
         position=position,
         level=level,
+        reorder_point=point,
         reason=reason,
         warnings=warnings,
     )

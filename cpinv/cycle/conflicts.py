@@ -18,13 +18,8 @@ def explain(
 ) -> str:
     """`relaxed` gives the problem under some of its rules."""
     problem = relaxed(rules).problem
-    if both := sorted(set(rules.order_in) & set(rules.no_order_in)):
-        return f"rules.order_in and rules.no_order_in both name {listed(both)}"
-    if late := [period for period in rules.order_in if period > problem.reviewable]:
-        return (
-            f"rules.order_in names {listed(late)}, but with a lead_time of {problem.lead_time} "
-            f"the last review is in period {problem.reviewable}"
-        )
+    if reason := plain_conflict(rules, problem.reviewable, problem.lead_time):
+        return reason
     if constrained and not _impossible(relaxed(rules), clock):
         return "no schedule that can meet the target keeps the added constraints" + (
             " and the rules" if rules.in_use() else ""
@@ -33,8 +28,22 @@ def explain(
         fewer = rules.model_copy(update={key: Rules.model_fields[key].default})
         if _impossible(relaxed(fewer), clock):
             rules = fewer
-    named = [f"rules.{key} = {_value(getattr(rules, key))}" for key in rules.in_use()]
-    return f"with {' and '.join(named)}, {_obstacle(relaxed(rules), rules)}"
+    return f"with {named_rules(rules)}, {_obstacle(relaxed(rules), rules)}"
+
+
+def plain_conflict(rules: Rules, reviewable: int, lead_time: int) -> str | None:
+    if both := sorted(set(rules.order_in) & set(rules.no_order_in)):
+        return f"rules.order_in and rules.no_order_in both name {listed(both)}"
+    if late := [period for period in rules.order_in if period > reviewable]:
+        return (
+            f"rules.order_in names {listed(late)}, but with a lead_time of {lead_time} "
+            f"the last review is in period {reviewable}"
+        )
+    return None
+
+
+def named_rules(rules: Rules) -> str:
+    return " and ".join(f"rules.{key} = {_value(getattr(rules, key))}" for key in rules.in_use())
 
 
 def _value(value: float | tuple[int, ...]) -> str:

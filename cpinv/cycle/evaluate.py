@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, repeat
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,12 @@ from cpinv.core.results import TOLERANCE
 from cpinv.core.reviews import Review, quantity
 from cpinv.cycle.grid import choose_grid
 from cpinv.cycle.instance import CycleInstance
+from cpinv.cycle.min_max_rows import MinMax
 from cpinv.cycle.results import CostParts, Cycle, CycleEvaluation, Period
 from cpinv.demand.masses import shift_warnings, tabulate
 from propagators.arrays import Floats
 from propagators.distributions import Masses
-from propagators.evaluation import follow_plan
+from propagators.evaluation import DEMAND, ORDER, SERVICE, STOCK, follow_plan
 from propagators.problem import NO_DEMAND
 
 _UNSURE = (
@@ -29,6 +31,10 @@ _UNSURE = (
 def evaluate(
     instance: CycleInstance, plan: tuple[Review, ...], options: Options | None = None
 ) -> CycleEvaluation:
+    if rows := tuple(row for row in plan if isinstance(row, MinMax)):
+        from cpinv.cycle.shortage.following import min_max_fields
+
+        return CycleEvaluation(**min_max_fields(instance, rows))
     return CycleEvaluation(**evaluation_fields(instance, plan))
 
 
@@ -67,18 +73,27 @@ def fill_rate(unmet: float, demand: float, step: float = 1.0) -> float:
 
 
 def assess(
-    instance: CycleInstance, plan: tuple[Review, ...], figures: Floats, unsure: Sequence[int] = ()
+    instance: CycleInstance,
+    plan: tuple[Review, ...],
+    figures: Floats,
+    unsure: Sequence[int] = (),
+    chances: Sequence[float] | None = None,
 ) -> dict[str, Any]:
     """The fields of an evaluation, from figures as `measure` gives them.
 
     Cycles that begin in an `unsure` period are nearer to a target than the figures are exact.
+    Min-max rows come with the `chances` of an order in each period.
     """
     lead, step = instance.lead_time, instance.unit_size
     service, stock, unmet, order, lows, highs, demand = figures.tolist()
     fills = map(fill_rate, unmet, demand, repeat(step))
     targets = [None] * lead + [target or None for target in instance.targets[lead:]]
     numbers, ranges = range(1, instance.periods + 1), zip(lows, highs, strict=True)
-    periods = tuple(map(Period, numbers, service, fills, stock, order, demand, targets, ranges))
+    backlog = None if instance.costs.shortage is None else _backlog(instance, figures)
+    extras = backlog or repeat(None), chances or repeat(None)
+    periods = tuple(
+        map(Period, numbers, service, fills, stock, order, demand, targets, ranges, *extras)
+    )
 
     starts = sorted({0, *(review.period - 1 for review in plan), instance.reviewable})
     cycles = tuple(
@@ -88,9 +103,12 @@ def assess(
     order_costs, ordered = instance.order_costs, math.fsum(order)
     salvage = instance.costs.salvage
     costs = CostParts(
-        order=math.fsum([order_costs[review.period - 1] for review in plan]),
+        order=math.fsum(
+            map(mul, chances, order_costs) if chances else [order_costs[r.period - 1] for r in plan]
+        ),
         holding=math.fsum(map(float.__mul__, stock, instance.holding_costs)),
         unit=instance.costs.unit * ordered,
+        shortage=math.fsum(map(mul, backlog, instance.shortage_costs)) if backlog else None,
         salvage=salvage * (math.fsum(demand) - instance.supply - ordered) if salvage else None,
     )
     missed = [row.period for row in periods if row.service_level < (row.target or 0) - TOLERANCE]
@@ -100,7 +118,11 @@ def assess(
         if cycle.fill_rate < (instance.fill_rate or 0) - TOLERANCE
     ]
     return {
-        "cost": costs.order + costs.holding + costs.unit + (costs.salvage or 0.0),
+        "cost": costs.order
+        + costs.holding
+        + (costs.shortage or 0.0)
+        + costs.unit
+        + (costs.salvage or 0.0),
         "meets_target": not missed and not unfilled and not unsure,
         "plan": plan,
         "periods": periods,
@@ -124,6 +146,17 @@ def assess(
             *shift_warnings(instance.demand, demand),
         ),
     }
+
+
+def _backlog(instance: CycleInstance, figures: Floats) -> list[float]:
+    """The mean closing backlog: what stock on hand exceeds net stock by."""
+    flow, lead = -figures[DEMAND], instance.lead_time
+    flow[lead:] += figures[ORDER, : instance.reviewable]
+    due = instance.open_orders[: instance.periods]
+    flow[: len(due)] += due
+    backlog = figures[STOCK] - instance.initial_stock - flow.cumsum()
+    # The difference of two large means leaves rounding error where there is no backlog.
+    return list(np.where(figures[SERVICE] > 1 - 1e-13, 0.0, np.maximum(backlog, 0.0)).tolist())
 
 
 def _cautions(instance: CycleInstance, periods: tuple[Period, ...]) -> Iterator[str]:

@@ -36,6 +36,9 @@ class Costs(Section):
     order: AmountByPeriod = Field(description="For each review, even if nothing is ordered")
     holding: AmountByPeriod = Field(description="For each unit in stock at the end of a period")
     unit: NonNegative = Field(0.0, description="For each unit ordered")
+    shortage: AmountByPeriod | None = Field(
+        None, description="For each unit of backlog at the end of a period"
+    )
     salvage: NonNegative = Field(
         0.0, description="Credited for each unit of expected net stock after the last period"
     )
@@ -44,11 +47,18 @@ class Costs(Section):
 class CycleInstance(Instance):
     """When to review, and up to what level to order, over a finite horizon."""
 
-    model_config = requires({"anyOf": [given("service_level"), given("fill_rate")]})
+    model_config = requires(
+        {
+            "anyOf": [
+                given("service_level"),
+                given("fill_rate"),
+                {"properties": {"costs": given("shortage")}},
+            ]
+        }
+    )
     refused: ClassVar[Mapping[str, str]] = {
         "shelf_life": 'stock keeps for ever in the cycle model, so set model = "perishable"',
         "costs.waste": "nothing is wasted without a shelf_life, so add one or remove this cost",
-        "costs.shortage": "the cycle model meets a target and has no shortage cost, so remove it",
     }
 
     model: Literal["cycle"] = "cycle"
@@ -102,6 +112,10 @@ class CycleInstance(Instance):
         return checks.spread(self.costs.holding, self.periods)
 
     @property
+    def shortage_costs(self) -> tuple[float, ...]:
+        return checks.spread(self.costs.shortage or 0.0, self.periods)
+
+    @property
     def position(self) -> float:
         """What a review in period 1 counts: stock, and the open orders due when its own is."""
         return self.initial_stock + math.fsum(self.open_orders[: self.lead_time + 1])
@@ -132,12 +146,15 @@ class CycleInstance(Instance):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.service_level is None and self.fill_rate is None:
-            raise ValueError("service_level is missing: add service_level = 0.95, or a fill_rate")
+        if self.service_level is None and self.fill_rate is None and self.costs.shortage is None:
+            raise ValueError(
+                "service_level is missing: add service_level = 0.95, a fill_rate or costs.shortage"
+            )
         by_period = {
             "service_level": self.service_level,
             "costs.order": self.costs.order,
             "costs.holding": self.costs.holding,
+            "costs.shortage": self.costs.shortage,
         }
         checks.same_length(by_period, self.periods)
         self.rules.check_periods(self.periods)

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from cpinv.core.results import OPTIONAL, Evaluation, Result, Simulation, Status
+from cpinv.core.results import OPTIONAL, Evaluation, Result, Simulation, Status, restore
 from cpinv.core.reviews import Review, SimulatedPeriod, review_figures
 from cpinv.cycle.instance import CycleInstance
+from cpinv.cycle.min_max_rows import MinMax
 
 NEAR_ENOUGH = 0.01  # the gap that a search at high volume aims for
 
@@ -22,6 +23,11 @@ class Period:
     expected_demand: float
     target: float | None
     stock_range: tuple[float, float]  # 5th and 95th percentiles; a backlog is negative
+    expected_backlog: float | None = field(default=None, metadata=OPTIONAL)  # if it has a cost
+    order_chance: float | None = field(default=None, metadata=OPTIONAL)  # under min-max rows
+
+    def __setstate__(self, state: list[Any]) -> None:
+        restore(self, state)
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +45,7 @@ class CostParts:
     holding: float
     unit: float
     salvage: float | None = field(default=None, metadata=OPTIONAL)  # a credit is negative
+    shortage: float | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +68,20 @@ class CycleEvaluation(Evaluation):
     @property
     def key_figures(self) -> dict[str, Any]:
         worst = min((cycle.fill_rate for cycle in self.cycles), default=None)
-        return review_figures(self.plan, self.periods) | {"worst_fill_rate": worst}
+        figures = review_figures(self.plan, self.periods) | {"worst_fill_rate": worst}
+        if points := tuple(row.reorder_point for row in self.plan if isinstance(row, MinMax)):
+            figures |= {"orders": self.expected_orders, "reorder_points": points}
+        return figures
+
+    @property
+    def has_target(self) -> bool:
+        return self.fill_rate_target is not None or any(row.target for row in self.periods)
+
+    @property
+    def expected_orders(self) -> float:
+        if not is_min_max(self.plan):
+            return len(self.plan)
+        return sum(row.order_chance or 0.0 for row in self.periods)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +97,10 @@ class CycleSimulation(Simulation):
     plan: tuple[Review, ...]
     periods: tuple[SimulatedPeriod, ...]
     cycles: tuple[Cycle, ...]
+
+
+def is_min_max(plan: tuple[Review, ...]) -> bool:
+    return bool(plan) and isinstance(plan[0], MinMax)
 
 
 def no_plan(instance: CycleInstance, status: Status, reason: str) -> CycleResult:

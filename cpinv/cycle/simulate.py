@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from cpinv.core.reviews import Review, SimulatedPeriod
 from cpinv.cycle.evaluate import evaluate
 from cpinv.cycle.instance import CycleInstance
+from cpinv.cycle.min_max_rows import MinMax
 from cpinv.cycle.results import Cycle, CycleSimulation
 from cpinv.demand.sampling import Average, Sampler, blocks, share_interval
 
@@ -77,7 +78,9 @@ def _run_block(
     stock = np.full(size, float(round(instance.initial_stock / step)))
     on_order = np.full(size, float(sum(due[: instance.lead_time])))
     pipeline: deque[float | NDArray[np.float64]] = deque(due[: instance.lead_time])
-    cost = np.full(size, float(sum(order_costs[period] for period in levels)))
+    points = {r.period - 1: round(r.reorder_point / step) for r in plan if isinstance(r, MinMax)}
+    cost = np.full(size, float(sum(order_costs[period] for period in levels.keys() - points)))
+    shortage = instance.shortage_costs
     for period, holding in enumerate(instance.holding_costs):
         # An open order counts in the position once it is due as soon as a new one.
         announced = due[period + instance.lead_time]
@@ -85,6 +88,9 @@ def _run_block(
             on_order += announced
         if period in levels:
             order = np.maximum(levels[period] - stock - on_order, 0.0)
+            if period in points:
+                order *= stock + on_order <= points[period]
+                cost += order_costs[period] * (order > 0)
             if minimum > 1:
                 order = np.where(order > 0, np.ceil(np.maximum(order, minimum) / pack) * pack, 0.0)
             on_order += order
@@ -101,6 +107,8 @@ def _run_block(
         stock -= demand
         held = np.maximum(stock, 0.0)
         cost += held * (holding * step)
+        if shortage[period]:
+            cost += (held - stock) * (shortage[period] * step)
         left, asked = held.sum(), demand.sum()
         in_stock = np.count_nonzero(stock >= 0)
         sums[:, period] += np.array([in_stock, left, 0, asked, asked - available + left])

@@ -15,7 +15,7 @@ from cpinv.files.text import MEGABYTE, read_text
 from cpinv.models import instance_from
 
 MAX_BYTES = 50 * MEGABYTE
-_BY_PERIOD = ("mean", "sd", "cv", "service_level", "order", "holding")
+_BY_PERIOD = ("mean", "sd", "cv", "service_level", "order", "holding", "shortage")
 
 
 def read_instance(source: str | os.PathLike[str]) -> Instance:

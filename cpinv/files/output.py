@@ -14,7 +14,7 @@ from cpinv.core.errors import InputError, shown
 from cpinv.core.results import Evaluation
 from cpinv.files.finishing import all_outputs
 from cpinv.files.instances import read_instance
-from cpinv.files.plans import REVIEWS, STOCKS
+from cpinv.files.plans import MIN_MAX, REVIEWS, STOCKS
 
 _TABLES = (".csv", ".xlsx")
 
@@ -106,7 +106,7 @@ def write_result(result: Evaluation, path: str | os.PathLike[str]) -> None:
 
 def _plain_columns(saved: dict[str, Any]) -> tuple[str, ...] | None:
     rows = saved["plan"]
-    for header in (REVIEWS, STOCKS) if isinstance(rows, list) else ():
+    for header in (REVIEWS, MIN_MAX, STOCKS) if isinstance(rows, list) else ():
         if all(isinstance(row, dict) and row.keys() == {*header} for row in rows):
             return None if any(None in row.values() for row in rows) else header
     return None

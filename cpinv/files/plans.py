@@ -21,7 +21,9 @@ MAX_BYTES = 200 * MEGABYTE
 
 # The columns of each kind of plan, and other names that they go by.
 REVIEWS, STOCKS = ("period", "level"), ("item", "scenario", "stock")
-_NAMES = {name: name for name in (*REVIEWS, *STOCKS)} | {"orderupto": "level", "sku": "item"}
+MIN_MAX = ("period", "reorder_point", "level")
+_NAMES = {name: name for name in (*MIN_MAX, *STOCKS)} | {"orderupto": "level", "sku": "item"}
+_NAMES |= {"reorderpoint": "reorder_point"}
 _POLICY = {"position": "position", "stock": "stock", "intransit": "in_transit", "order": "order"}
 _NEEDED = ({*REVIEWS}, {"item", "stock"}, {"position", "order"}, {"stock", "order"})
 
@@ -103,6 +105,10 @@ def _rows(data: bytes, remarks: list[str]) -> list[dict[str, Any]]:
     figures = {name: column for name, column in columns.items() if name not in texts}
     numbers = read_numbers(table, list(figures.values()))
     cells = {name: numbers[column] for name, column in figures.items()}
+    # A catalogue's output leaves this column empty for an item whose plan is one of reviews.
+    points = cells.get("reorder_point")
+    if points is not None and all(map(math.isnan, points.values)) and not any(points.bad):
+        del cells["reorder_point"]
     kept = [row for row in range(table.length) if not _is_aside(columns, cells, row, table.length)]
     rows: list[dict[str, Any]] = [_figures(cells, row) for row in kept]
     for name in sorted(texts):

@@ -32,8 +32,16 @@ def proof(result: Evaluation) -> str:
     return "" if gap is None else ", and no plan that does is cheaper"
 
 
-def review_headline(result: Evaluation) -> str:
+def review_headline(result: Evaluation, action: str = "", ending: str = "") -> str:
     """The answer of a model whose plan is a list of reviews."""
+    action, ending = (
+        action or _action(result),
+        ending or f"This plan {verdict(result)}{proof(result)}.",
+    )
+    return f"{action}, at an expected cost of {money(result.cost)}. {ending}"
+
+
+def _action(result: Evaluation) -> str:
     periods = [str(review.period) for review in result.plan]
     if not periods:
         action = "Order nothing"
@@ -43,8 +51,7 @@ def review_headline(result: Evaluation) -> str:
         action = f"Order in periods {', '.join(periods[:-1])} and {periods[-1]}"
     else:
         action = f"Order {len(periods):,} times in {counted(len(result.periods), 'period')}"
-    cost = money(result.cost)
-    return f"{action}, at an expected cost of {cost}. This plan {verdict(result)}{proof(result)}."
+    return action
 
 
 def simulation_headline(result: Simulation) -> str:

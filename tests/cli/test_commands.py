@@ -121,8 +121,9 @@ def test_compare_has_a_row_for_every_method_and_the_reason_for_a_refusal(cpinv):
     assert [row["method"] for row in rows] == 2 * list(MODELS["cycle"].methods)
     assert (rows[0]["excess"], rows[0]["status"]) == (0, "optimal")
     assert rows[2]["model_cost"] in rows[2]["published"].values()
-    assert (rows[6]["status"], rows[6]["cost"]) == ("refused", None)
-    assert re.search("lead_time|fill_rate", rows[6]["reason"])
+    milp = rows[len(rows) // 2 + 2]
+    assert (milp["status"], milp["cost"]) == ("refused", None)
+    assert re.search("lead_time|fill_rate", milp["reason"])
 
 
 def test_compare_takes_a_folder_and_passes_over_what_is_no_instance(cpinv):

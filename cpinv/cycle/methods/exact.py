@@ -28,6 +28,10 @@ GRID_GAP, FINER_GAP = 1e-5, 1e-4
 def solve(
     instance: CycleInstance, options: Options, clock: Clock, tuning: Tuning = _TUNING
 ) -> CycleResult:
+    if instance.costs.shortage is not None:
+        from cpinv.cycle.shortage import search
+
+        return search.solve(instance, options, clock)
     if options.constraints is not None and options.engine == "shortest-path":
         raise InputError("constraints need CP-SAT: use engine cp-sat or auto, not shortest-path")
     searcher = Searcher(instance, options, clock, tuning)

@@ -109,7 +109,7 @@ def missing(keys: set[str], has_spread: bool, distribution: str | None) -> str |
             "or --distribution poisson for slow movers, or give past forecasts with --history"
         )
     needed = [key for key in ("order_cost", "holding_cost") if key not in keys]
-    if not keys & {"service_level", "fill_rate"}:
+    if not keys & {"service_level", "fill_rate", "shortage_cost"}:
         needed.insert(0, "service_level")
     if needed:
         flags = " ".join(f"{flag(key)} {0.95 if key == 'service_level' else 'N'}" for key in needed)

@@ -1,9 +1,10 @@
 """What the user has said about a forecast table, and what reading it gives back."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
+from cpinv.core.results import restore
 from cpinv.files.tables.table import Dialect
 from propagators.arrays import Floats
 
@@ -83,12 +84,6 @@ class Remarks:
     warnings: list[str] = field(default_factory=list)
     mapped: set[str] = field(default_factory=set)  # the headers in `--map` that were found
     headers: list[str] = field(default_factory=list)  # among which they were looked for
-
-
-def restore(target: Any, state: list[Any]) -> None:
-    """Unpickle a frozen class with slots. Fields that it has gained since take their defaults."""
-    for place, slot in enumerate(fields(target)):
-        object.__setattr__(target, slot.name, state[place] if place < len(state) else slot.default)
 
 
 def some(words: list[str], most: int = 5) -> str:

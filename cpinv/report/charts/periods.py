@@ -34,8 +34,10 @@ def plan_charts(plan: Mapping[str, Any]) -> tuple[Chart, ...]:
 
 def stock_chart(plan: Mapping[str, Any]) -> Chart:
     timeline = Timeline.of(plan).in_blocks()
+    min_max = not np.isnan(timeline.columns["reorder_point"]).all()
+    when = "Whenever stock is at or below the reorder point" if min_max else "At each review"
     caption = (
-        "At each review, order enough to bring stock up to the level shown. At least nine times "
+        f"{when}, order enough to bring stock up to the level shown. At least nine times "
         "in ten, the period closes with stock inside the band."
     )
     if timeline.columns["low"].min() < 0:
@@ -65,6 +67,9 @@ def _paint_stock(timeline: Timeline, canvas: Canvas) -> None:
         if timeline.block == 1 and reviews.sum() <= 40:
             axes.vlines(x[reviews], 0, levels[reviews], ACCENT, ":", linewidth=0.9, zorder=2)
         _name_levels(canvas, timeline, x[reviews].tolist(), levels[reviews].tolist())
+    points = timeline.gathered("reorder_point", np.fmax)
+    if not np.isnan(points).all():
+        axes.stairs(points, edges, baseline=None, color=ACCENT, lw=1.3, label="Reorder point")
     stock = timeline.mean("expected_stock")
     axes.plot(x, stock, "o-" if roomy else "-", color=MAIN, ms=4, label="Mean closing stock")
     # The band runs on to both ends, or a plan of one period would have none.

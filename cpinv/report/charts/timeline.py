@@ -11,7 +11,7 @@ from cpinv.report.charts.canvas import Canvas, literal, shortened
 from propagators.arrays import Floats
 
 _MEANS = ("expected_demand", "expected_stock", "expected_waste")
-_COLUMNS = ("level", "low", "high", "service_level", "target", *_MEANS)
+_COLUMNS = ("level", "reorder_point", "low", "high", "service_level", "target", *_MEANS)
 _MOST_MARKS = 120
 _BLOCKS = (1, 7, 14, 28)  # whole weeks, so that a weekly pattern does not show as a false wave
 
@@ -28,10 +28,12 @@ class Timeline:
     def of(cls, plan: Mapping[str, Any]) -> Self:
         """From the JSON form of a result, which is all that a catalogue keeps of its items."""
         levels = {review["period"]: review["level"] for review in plan["plan"]}
+        points = {review["period"]: review.get("reorder_point") for review in plan["plan"]}
         rows = [
             {
                 **row,
                 "level": levels.get(row["period"]),
+                "reorder_point": points.get(row["period"]),
                 **dict(zip(("low", "high"), row["stock_range"], strict=True)),
             }
             for row in plan["periods"]

@@ -103,6 +103,7 @@ def _orders(catalogue: Catalogue) -> Table:
         (
             item.name,
             review.date or str(review.period),
+            exact(review.reorder_point),
             exact(review.level),
             units(review.expected_order),
             units(review.safety_stock),
@@ -112,5 +113,5 @@ def _orders(catalogue: Catalogue) -> Table:
         for review in item.plan
     )
     when = "Date" if any(item.dates for item in catalogue.items) else "Period"
-    columns = ("Item", when, "Order up to", "Mean order", "Safety stock", "Arrives")
+    columns = ("Item", when, "Reorder at", "Order up to", "Mean order", "Safety stock", "Arrives")
     return Table("Every order", columns, rows, ("Item",)).trimmed()

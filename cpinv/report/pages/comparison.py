@@ -18,7 +18,7 @@ def page(comparison: Comparison) -> Page:
     view, rows, groups = view_of(comparison), comparison.rows, list(by_instance(comparison))
     plans = [row for row in rows if row.cost is not None]
     missed = sum(not row.meets_target for row in plans)
-    best = [row for row in plans if row.meets_target and (row.excess or 0) <= _TIE]
+    best = [row for row in plans if row.meets_target and abs(row.excess or 0) <= _TIE]
     wins = Counter(row.method for row in best)
     figures = [
         KeyFigure("Plans", f"{len(plans):,}", f"from {len(rows):,} tried"),
@@ -56,4 +56,5 @@ def _giving(methods: Sequence[str]) -> str:
 def _one_answer(best: Sequence[Row]) -> str:
     cost, methods = best[0].cost or 0, [row.method for row in best]
     worth = f"{'profit' if cost < 0 else 'cost'} of {money(abs(cost))}"
-    return f"{_giving(methods)} the best plan that meets the target, at an expected {worth}."
+    target = " that meets the target" * (not best[0].backlog_priced)
+    return f"{_giving(methods)} the best plan{target}, at an expected {worth}."

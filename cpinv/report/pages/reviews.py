@@ -12,18 +12,20 @@ _KEY = (
     "Demand, orders and stock are expected values, and an order also covers any backlog. The fill "
     "rate is the share of demand that is served from stock."
 )
-_OF_A_REVIEW = ("Period", "Order up to", "Mean order")
+_OF_A_REVIEW = ("Period", "Reorder at", "Order up to", "Mean order")
 
 
 def review_page(kind: str, result: Evaluation, own_figure: KeyFigure, note: str = "") -> Page:
     view = view_of(result)
     tables = [replace(view.tables[0], title="Period by period", note=f"{_KEY} {note}".strip())]
     if len(result.periods) > _SHORT and result.plan:
-        places = [tables[0].columns.index(name) for name in _OF_A_REVIEW]
+        names = tuple(name for name in _OF_A_REVIEW if name in tables[0].columns)
+        places = [tables[0].columns.index(name) for name in names]
         rows = (tables[0].rows[review.period - 1] for review in result.plan)
         cells = tuple(tuple(row[place] for place in places) for row in rows)
-        tables.insert(0, Table("Reviews", _OF_A_REVIEW, cells))
-    reviews = f"{len(result.plan):,}", f"in {counted(len(result.periods), 'period')}"
+        tables.insert(0, Table("Reviews", names, cells))
+    orders = result.key_figures["orders"]  # a mean, where stock decides when to order
+    reviews = f"{round(orders, 1):,}", f"in {counted(len(result.periods), 'period')}"
     figures = (cost_figure(result), KeyFigure("Orders", *reviews), _service(result), own_figure)
     return Page(kind, replace(view, tables=tuple(tables)), figures, plan_charts(result.to_dict()))
 

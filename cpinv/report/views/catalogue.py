@@ -14,7 +14,9 @@ def summary(catalogue: Catalogue) -> View:
     planned = [item for item in catalogue.items if item.has_plan]
     total = counted(len(catalogue.items), "item")
     share = total if len(planned) == len(catalogue.items) else f"{len(planned):,} of {total}"
-    orders = counted(sum(len(item.plan) for item in planned), "order")
+    orders = counted(
+        sum(len(item.plan) for item in planned), "min-max row" if catalogue.min_max else "order"
+    )
     statuses = Counter(item.status for item in catalogue.items).most_common()
     facts = [("Status", ", ".join(f"{count:,} {status}" for status, count in statuses))]
     served = [(item.worst_service, item.name) for item in planned if item.worst_service is not None]
@@ -39,15 +41,23 @@ def view(catalogue: Catalogue) -> View:
     """The totals, and every review. An item's own figures stand beside its first."""
     dated = any(item.dates for item in catalogue.items)
     late = any(r.arrival_date != r.date for item in catalogue.items for r in item.plan)
+    min_max = catalogue.min_max
     columns = (
         *("Item", "Status", "Cost", "Worst service", "Order now", "Period", *["Date"] * dated),
-        *(*["Arrives"] * late, "Order up to", "Mean order", "Safety stock"),
+        *(
+            *["Arrives"] * late,
+            *["Reorder at"] * min_max,
+            "Order up to",
+            "Mean order",
+            "Safety stock",
+        ),
     )
     rows = []
     for item in catalogue.items:
         reviews = [
             (
                 *(str(r.period), *[r.date or ""] * dated, *[r.arrival_date or ""] * late),
+                *[exact(r.reorder_point)] * min_max,
                 *(exact(r.level), units(r.expected_order), units(r.safety_stock)),
             )
             for r in item.plan

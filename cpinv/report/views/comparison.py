@@ -24,7 +24,20 @@ def view(comparison: Comparison) -> View:
     missed = sum(row.meets_target is False for row in comparison.rows)
     plans = sum(row.cost is not None for row in comparison.rows)
     verdict = f"{missed} of {plans} plans miss" if missed else "no plan misses"
-    return View(f"Compared {scope}: {verdict} the target.", tables=tuple(tables))
+    losses = "".join(_losses(groups[0])) if len(groups) == 1 else ""
+    ending = f".{losses}" if losses and not missed else f": {verdict} the target."
+    return View(f"Compared {scope}{ending}", tables=tuple(tables))
+
+
+def _losses(rows: list[Row]) -> Iterator[str]:
+    """Under a shortage cost all methods answer one question, so their costs can be compared."""
+    costs = {row.method: row.cost for row in rows if row.backlog_priced}
+    exact, min_max, milp = map(costs.get, ("exact", "min-max", "piecewise-milp"))
+    if exact and min_max:
+        excess = percent((exact - min_max) / abs(min_max), 2)
+        yield f" Fixing the calendar in advance costs {excess} more than min-max."
+    if exact and milp:
+        yield f" The MILP's plan costs {percent((milp - exact) / abs(exact), 2)} more than exact's."
 
 
 def by_instance(comparison: Comparison) -> Iterator[list[Row]]:

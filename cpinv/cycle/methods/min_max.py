@@ -1,0 +1,119 @@
+"""A reorder point and a level for each period, beside the best of all policies as a bound."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
+from cpinv.core.reviews import quantity
+from cpinv.cycle.instance import CycleInstance
+from cpinv.cycle.min_max_rows import MinMax
+from cpinv.cycle.results import NEAR_ENOUGH, CycleResult, no_plan
+from cpinv.cycle.shortage.best import Best
+from cpinv.cycle.shortage.calendars import flags
+from cpinv.cycle.shortage.cells import Cells, first_cells, opening_position
+from cpinv.cycle.shortage.following import min_max_fields
+from cpinv.cycle.shortage.recursion import OutOfTimeError, Recursion, slices
+from cpinv.cycle.shortage.targets import Needs, at_decisions, needs_by_period
+from propagators.arrays import Floats
+from propagators.shortage.min_max import NEVER, Ordering, Rows, program_back
+
+
+def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResult:
+    closed = flags(instance.rules.no_order_in, instance.reviewable)
+    decisions = np.flatnonzero(~closed).tolist()
+    needs = needs_by_period(instance, decisions)
+    unreached = instance.lead_time + min(decisions, default=instance.reviewable)
+    for status, need in (("infeasible", needs.least), ("unknown", needs.enough)):
+        if len(short := np.flatnonzero(need[:unreached] > opening_position(instance))):
+            falls = "falls short of" if status == "infeasible" else "is too near to call against"
+            reason = (
+                f"with rules.no_order_in, stock {falls} the target in period {short[0] + 1}, "
+                "before any order arrives"
+            )
+            return no_plan(instance, "infeasible" if status == "infeasible" else "unknown", reason)
+    needs = Needs(*(at_decisions(instance, decisions, need) for need in needs))
+    best = Best(instance, options, clock)
+    try:
+        with suppress(OutOfTimeError):
+            _search(instance, needs, clock, best)
+    except KeyboardInterrupt:
+        clock.interrupted = True
+    result = best.result()
+    if result.has_plan and not result.meets_target:
+        raise RuntimeError("the evaluator rejects the program's rows, which is a fault in cpinv")
+    return result
+
+
+def _search(instance: CycleInstance, needs: Needs, clock: Clock, best: Best) -> None:
+    """Widen the cells while that raises the bound, and refine a grid while its gap is wide."""
+    cells: Cells | None = first_cells(instance, max(0.0, needs.enough.max()), backlogs=True)
+    while cells is not None:
+        before, program = best.bound, Program(instance, cells, clock)
+        best.coarse = cells.size > 1
+        bound, rows = program.run(needs.least, relaxed=True)
+        best.raise_bound(bound)
+        if not best.coarse and (needs.least == needs.enough).all():
+            best.offer(program.fields(rows))
+        if not best.within():
+            # Each row is chosen anew, for the rows that follow it in place of the best policy.
+            best.offer(program.fields(program.run(needs.enough, relaxed=False)[1]))
+        if best.within() or clock.expired:
+            return
+        if program.cramped(rows) or (not best.coarse and bound > before + best.slack()):
+            cells = cells.wider()
+        elif best.coarse and bound > before + best.slack(NEAR_ENOUGH / 10):
+            cells = None if best.within(NEAR_ENOUGH) else (cells.wider() or cells).finer()
+        else:
+            return
+
+
+class Program:
+    def __init__(self, instance: CycleInstance, cells: Cells, clock: Clock) -> None:
+        self._instance, self._clock = instance, clock
+        self._recursion = Recursion(instance, cells, clock)
+
+    def run(self, needs: Floats, relaxed: bool) -> tuple[float, Rows]:
+        """If `relaxed`, a bound on every policy. Else rows that keep to the `needs` in any cell."""
+        recursion, count = self._recursion, self._instance.reviewable
+        size, (pack, least) = recursion.size, self._instance.lots
+        if relaxed and size > 1:
+            # Orders of any size, and needs rounded down, only add to the policies that are allowed.
+            pack = least = size
+        needed = (np.floor if relaxed else np.ceil)(needs / size) - recursion.low
+        ordering = Ordering(
+            flags(self._instance.rules.no_order_in, count),
+            np.where(np.isfinite(needed), np.maximum(needed, 0), NEVER).astype(np.int64),
+            max(1, round(pack / size)),
+            max(1, round(least / size)),
+        )
+        rows = Rows(np.empty(count, np.int64), np.empty(count, np.int64))
+        costs, period, slope = np.zeros((2, len(recursion.cells))), count, 0.0
+        problem = recursion.stages, ordering, not relaxed, recursion.scratch, costs, rows
+        for work in slices(self._clock):
+            period, slope = program_back(*problem, period, slope, work)
+            if not period:
+                break
+        return recursion.cost_from(costs[0], slope), rows
+
+    def cramped(self, rows: Rows) -> bool:
+        ordering = rows.reorder_points != NEVER
+        return bool((rows.levels[ordering] == len(self._recursion.cells) - 1).any())
+
+    def fields(self, rows: Rows) -> dict[str, object]:
+        recursion, step = self._recursion, self._instance.unit_size
+        plan = tuple(
+            MinMax(
+                period + 1,
+                quantity(recursion.steps(level, period), step),
+                quantity(recursion.steps(point + 1, period) - 1, step),
+            )
+            for period, (point, level) in enumerate(
+                zip(*(row.tolist() for row in rows), strict=True)
+            )
+            if point != NEVER and abs(point * recursion.size) < 1e14
+        )
+        return min_max_fields(
+            self._instance, plan, recursion.masses if recursion.size == 1 else None
+        )

@@ -1,0 +1,53 @@
+"""Plans made of min-max rows: a period, a reorder point and a level each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from cpinv.core import checks
+from cpinv.core.errors import InputError, shown
+from cpinv.core.reviews import Review, has_reorder_point, in_steps, quantity, read_reviews
+
+
+@dataclass(frozen=True, slots=True)
+class MinMax(Review):
+    """In `period`, order up to `level` if the position is at or below `reorder_point`."""
+
+    reorder_point: float
+
+
+def read_min_max(rows: list[Any], periods: int, step: float) -> tuple[MinMax, ...]:
+    """Rows in order, from those of a result or a table."""
+    cells = [_cells(row, number) for number, row in enumerate(rows, 1)]
+    read_reviews([(period, 0) for period, _, _ in cells], periods)  # checks the periods
+    plan = []
+    for given, *amounts in cells:
+        period = checks.whole(1)(given)
+        point, level = (
+            quantity(
+                checks.checked(
+                    f"{name} in period {period}", lambda x: in_steps(checks.number(x), step), amount
+                ),
+                step,
+            )
+            for name, amount in zip(("reorder_point", "level"), amounts, strict=True)
+        )
+        if point >= level:
+            raise InputError(
+                f"reorder_point in period {period} is {shown(point)}: write less than its level, "
+                f"{shown(level)}"
+            )
+        plan.append(MinMax(period, level, point))
+    return tuple(sorted(plan, key=lambda row: row.period))
+
+
+def _cells(row: Any, number: int) -> tuple[Any, ...]:
+    row = checks.plain(row)
+    if has_reorder_point(row) and not isinstance(row, Mapping):
+        return row.period, row.reorder_point, row.level
+    if isinstance(row, Mapping) and has_reorder_point(row) and row.keys() >= {"period", "level"}:
+        return row["period"], row["reorder_point"], row["level"]
+    raise InputError(
+        f"row {number} of the plan is {shown(row)}: give every row a period, a reorder_point and a "
+        "level, or none a reorder_point"
+    )

@@ -1,0 +1,64 @@
+"""The rules on schedules as arrays, and why they leave no schedule if they do."""
+
+import math
+
+import numpy as np
+
+from cpinv.core.errors import listed
+from cpinv.core.rules import Rules
+from cpinv.cycle.conflicts import named_rules, plain_conflict
+from cpinv.cycle.instance import CycleInstance
+from propagators.arrays import Flags
+from propagators.shortage.labels import Calendar
+
+
+def flags(periods: tuple[int, ...], count: int) -> Flags:
+    marked = np.zeros(count, np.bool_)
+    marked[[period - 1 for period in periods if period <= count]] = True
+    return marked
+
+
+def calendar_of(rules: Rules, count: int) -> Calendar:
+    unlimited = rules.max_orders is None or rules.max_orders >= count
+    return Calendar(
+        flags(rules.no_order_in, count),
+        flags(rules.order_in, count),
+        min(rules.min_cycle or 1, count),
+        min(rules.max_cycle or count, count),
+        -1 if unlimited else rules.max_orders or 0,
+    )
+
+
+def conflict(instance: CycleInstance) -> str | None:
+    """Under a shortage cost any levels will do, so only the rules on schedules can conflict."""
+    rules, count = instance.rules, instance.reviewable
+    if not rules.order_in and rules.max_cycle is None:
+        return None  # a plan may be empty
+    if reason := plain_conflict(rules, count, instance.lead_time):
+        return reason
+    if _obstacle(rules, count) is None:
+        return None
+    for key in rules.in_use():  # drop each rule that the conflict does not need
+        fewer = rules.model_copy(update={key: Rules.model_fields[key].default})
+        if _obstacle(fewer, count):
+            rules = fewer
+    return f"with {named_rules(rules)}, {_obstacle(rules, count)}"
+
+
+def _obstacle(rules: Rules, count: int) -> str | None:
+    reviews = np.full(count + 1, math.inf)  # the fewest before one in each period, or the end
+    reviews[rules.first_reviews(count)] = 0
+    for start in range(count):
+        if reviews[start] < math.inf:
+            ends = rules.cycle_ends(start, count)
+            reviews[ends] = np.minimum(reviews[ends], reviews[start] + 1)
+    reached = np.flatnonzero(reviews < math.inf)
+    if not len(reached):
+        return "there is no period for the first review"
+    if reached[-1] < count:
+        return f"no review can follow the one in {listed([int(reached[-1]) + 1])}"
+    if rules.max_orders is not None and reviews[-1] > rules.max_orders:
+        return f"there is no plan: it takes at least {reviews[-1]:.0f} review" + "s" * int(
+            reviews[-1] > 1
+        )
+    return None

@@ -1,0 +1,86 @@
+"""A coarse grid's bound, plan and verdict hold in whole units."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+
+import cpinv
+from benchmarks.shortage import real
+from cpinv.cycle.results import NEAR_ENOUGH
+from cpinv.cycle.shortage import cells, following, spreading, targets
+from cpinv.cycle.shortage.best import Best
+from tests.cycle.shortage.plain import Plain, draw, draw_rules
+from tests.cycle.shortage.test_min_max import draw_keys
+
+
+def coarsen(monkeypatch, count):
+    """Make small instances take the grid of a large one, and keep to it."""
+    monkeypatch.setattr(cells, "MOST_WHOLE_CELLS", 0)
+    monkeypatch.setattr(cells, "COARSE_CELLS", count)
+    monkeypatch.setattr(cells, "FINEST_CELLS", count)
+
+
+@pytest.mark.parametrize("count", [5, 12])
+def test_a_very_coarse_grid_still_bounds_every_plan_and_policy(monkeypatch, count):
+    coarsen(monkeypatch, count)
+    result_of, bounds = Best.result, []  # as found, before they are held down to the cost
+    monkeypatch.setattr(Best, "result", lambda best: bounds.append(best.bound) or result_of(best))
+    for seed in range(60):
+        raw = draw_rules(rng := random.Random(seed), draw(rng))
+        if (least := Plain(raw).best_plan()) < math.inf:
+            result = cpinv.solve(raw)
+            assert bounds[-1] - 1e-8 <= least <= result.cost + 1e-8, raw
+            assert not [warning for warning in result.warnings if "breaks" in warning]
+        raw = draw_keys(rng)
+        if (least := Plain(raw).best_policy()) < math.inf:
+            result = cpinv.solve(raw, "min-max")
+            assert bounds[-1] - 1e-8 <= least <= result.cost + 1e-8, raw
+
+
+@pytest.mark.parametrize(
+    ("method", "keys"),
+    [("exact", {}), ("min-max", {}), ("min-max", {"service_level": 0.99, "pack_size": 50})],
+)
+def test_a_real_item_on_a_grid_is_near_its_optimum_in_whole_units(monkeypatch, method, keys):
+    raw = real("promotions", 10)
+    raw["demand"]["mean"] = [30 * mean for mean in raw["demand"]["mean"]]
+    raw = raw | keys | {"initial_stock": 3001, "open_orders": [0, 0, 0, 0, 0, 777]}
+    whole = cpinv.solve(raw | {"step": 1}, method)
+    coarsen(monkeypatch, 3000)
+    monkeypatch.setattr(following, "MOST_WHOLE_SPAN", 0)
+    monkeypatch.setattr(following, "COARSE_SPAN", 10_000)
+    monkeypatch.setattr(targets, "MOST_WHOLE_CELLS", 0)
+    result = cpinv.solve(raw, method)
+    true = cpinv.evaluate(raw | {"step": 1}, result)
+    assert (result.status, result.high_volume, true.meets_target) == ("feasible", True, True)
+    assert (1 - NEAR_ENOUGH) * whole.cost < result.lower_bound <= whole.cost
+    assert true.cost == pytest.approx(result.cost, rel=1e-4)
+    assert result.gap < NEAR_ENOUGH
+
+
+@pytest.mark.parametrize("method", ["exact", "min-max"])
+def test_millions_of_units_are_planned(method):
+    costs = {"order": 2e6, "holding": 1, "shortage": 30, "unit": 100}
+    raw = {"costs": costs, "demand": {"mean": [1e6, 3e6, 2e5, 2e6, 1e6], "cv": 0.3}}
+    result = cpinv.solve(raw := raw | {"lead_time": 1, "initial_stock": 1_500_001}, method)
+    assert result.status == "feasible"
+    assert result.gap < 1e-3
+    run = cpinv.simulate(raw, result, runs=50_000)
+    assert abs(run.cost - result.cost) < 4 * run.cost_standard_error
+
+
+@pytest.mark.parametrize("kind", ["normal", "gamma", "poisson", "negative-binomial"])
+@pytest.mark.parametrize("cv", [0.1, 1.3])
+def test_closed_forms_share_demand_as_a_sum_over_units_does(monkeypatch, kind, cv):
+    keys = {"distribution": kind, "mean": [4000]} | ({} if kind == "poisson" else {"cv": cv})
+    demand = cpinv.load(
+        {"service_level": 0.9, "costs": {"order": 1, "holding": 1}, "demand": keys}
+    ).demand
+    sums = []
+    for few in (0, math.inf):
+        monkeypatch.setattr(spreading, "_FEW_UNITS", few)
+        pmf = spreading.spread_demand(demand, 97).pmf(0)
+        sums.append(np.pad(pmf, (0, 5000 - len(pmf))).cumsum())
+    assert sums[0] == pytest.approx(sums[1], abs=1e-8)
