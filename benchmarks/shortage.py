@@ -122,6 +122,8 @@ def costs():
 SECTIONS = {section.__name__: section for section in (everyday, priced, hard, volumes, costs)}
 
 if __name__ == "__main__":
+    for method in (*METHODS, "piecewise-milp"):  # compile, and import
+        cpinv.solve("shortage", method)
     for name in sys.argv[1:] or SECTIONS:
         print(f"\n{name}")
         SECTIONS[name]()
