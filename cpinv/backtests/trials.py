@@ -46,7 +46,6 @@ def run_trial(options: Options, trial: Trial) -> Record:
 
 def _scored(options: Options, trial: Trial) -> Record:
     given, calibrated = _opened(trial)
-    check_followed(given)
     plans: dict[str, Evaluation] = {}
     for name, instance in ((AS_FORECAST, given), (CALIBRATED, calibrated))[not trial.has_spread :]:
         plans[name] = result = solve_instance(instance, None, options)
