@@ -45,8 +45,9 @@ def seconds(raw, method):
 
 
 def piecewise(raw):
+    """Stopped after 3 s, so that a ratio to it may be too low."""
     instance = cpinv.load(raw)
-    return cpu_seconds(lambda: best_plan(instance, 1e-6, Clock()), 2, budget=0.5)
+    return cpu_seconds(lambda: best_plan(instance, 1e-6, Clock(3)), 1)
 
 
 def _table(header, families, figures):
