@@ -211,7 +211,7 @@ def test_each_keyword_of_plan_is_taken_or_refused_by_name(run):
     assert set(refused) >= {"history", "items_across", "order_list", "orders", "split"}
     for key in refused:
         flag = f"--{key.replace('_', '-')}"
-        result = run(flag, *["x"] * (key != "items_across"))
+        result = run(flag, *["1"] * (key != "items_across"))
         assert (result.exit_code, f"{flag} cannot be used" in result.stderr) == (2, True)
     with pytest.raises(TypeError, match="lead_time"):
         backtest(leadtime=1)
