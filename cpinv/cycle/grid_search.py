@@ -147,6 +147,12 @@ def _settled(
         return assess(instance, *found) | {"step": step}
 
     fields = evaluation(least.levels, [0] * len(cycles))
+    limit, pending = instance.rules.max_level, instance.pending[instance.lead_time :]
+    if limit is not None and pending[0] and not fields["meets_target"]:
+        # Only stock from before a late receipt can take a later position above the limit.
+        last = min(pending[start] for start in (0, *plan.reviews))
+        highest = [math.floor(limit) * (pending[start] > last) for start in plan.reviews]
+        return evaluation(plan.levels, highest)
     # A level that is a step higher only makes use of the grid's own rounding.
     rises = zip(in_units(plan.levels), plan.levels, least.levels, strict=True)
     floors = [units if level > lowest + 1 else 0 for units, level, lowest in rises]

@@ -14,6 +14,7 @@ from cpinv.cycle import minimum
 from cpinv.cycle.methods import exact
 from cpinv.cycle.relaxation import Tuning
 from tests.cycle.brute_force import Model, ordered_instance
+from tests.cycle.grid_soundness import check_result, forced_grid, in_whole_units
 from tests.cycle.soundness import check_bounds
 from tests.cycle.test_evaluate import assert_simulation_agrees, random_plan
 from tests.cycle.test_exact import ENGINES, check
@@ -142,6 +143,20 @@ def test_advice_counts_only_the_open_orders_that_are_due_in_time():
     advice = cpinv.advise(raw, [(1, 200)], stock=60, period=1)
     assert advice.order == cpinv.evaluate(raw, [(1, 200)]).periods[0].expected_order == 120
     assert "500 due later" in cpinv.advise(raw, [(1, 200)], 60, in_transit=[20]).warnings[0]
+
+
+def test_on_a_grid_a_level_before_a_late_receipt_can_make_up_for_the_limit():
+    means, sds = [2851.1, 3000, 4202.6, 70.8, 69, 5.3], [1427.05, 1501.5, 2102.8, 37, 36, 3.9]
+    raw = {
+        "fill_rate": 0.95,
+        "open_orders": [0, 4566, 2861, 2861, 4793],
+        "costs": {"order": 3000, "holding": 1},
+        "demand": {"distribution": "negative-binomial", "mean": means, "sd": sds},
+        "rules": {"max_orders": 2, "max_level": 5163},
+    }
+    with forced_grid():
+        coarse = cpinv.solve(raw)
+    check_result(raw, coarse, in_whole_units(raw))
 
 
 def test_lots_at_a_volume_too_high_are_refused_with_a_step_that_works():
