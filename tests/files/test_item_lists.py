@@ -2,6 +2,7 @@
 
 import pytest
 
+import cpinv
 from cpinv import InputError
 from tests.files.forecasts import COSTS, read, write
 
@@ -172,3 +173,17 @@ def test_rows_without_a_name_are_pointed_out_and_the_supplier_is_kept(tmp_path):
     _, items, remarks = listed(tmp_path, "sku,Vendor,stock\nB-1,Acme,5\n,,7\nN-2,,1")
     assert [item.supplier for item in items.values()] == ["Acme", None]
     assert remarks.warnings[0].endswith("rows without a name under sku are not used: 3")
+
+
+def test_a_blank_stock_or_lead_time_is_warned_of_unless_a_flag_gives_it(tmp_path):
+    (tmp_path / "forecast.csv").write_text("item,1,2,3\nA,5,5,5\nB,5,5,5\nC,5,5,5\n")
+    (tmp_path / "items.csv").write_text("Item,On hand,Lead time\nA,,1\nB,30,\n")
+    keys = {"service_level": 0.9, "order_cost": 9, "holding_cost": 1, "cv": 0.2}
+
+    def blanks(**flags):
+        found = cpinv.plan(tmp_path / "forecast.csv", items=tmp_path / "items.csv", **keys, **flags)
+        return [text.partition("items.csv: ")[2] for text in found.warnings if "as 0" in text]
+
+    stock, lead = "no On hand is given for A, C", "no Lead time is given for B, C"
+    assert blanks() == [f"{stock}, so it is taken as 0", f"{lead}, so it is taken as 0"]
+    assert blanks(lead_time=1) == [f"{stock}, so it is taken as 0"]

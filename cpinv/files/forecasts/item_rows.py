@@ -2,10 +2,12 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from cpinv.core.errors import InputError, naming
 from cpinv.core.parameters import PARAMETERS
@@ -60,6 +62,17 @@ class ItemRows:
             if self.supplier and (supplier := self.supplier.text(row)):
                 found["supplier"] = supplier
         return found
+
+    def taken_as_zero(self, names: Sequence[str], elsewhere: Collection[str]) -> Iterator[str]:
+        """Warn of items without a stock or a lead time, unless that is given `elsewhere` too."""
+        for key in ("initial_stock", "available", "lead_time"):
+            rivals = {key} if key == "lead_time" else {"initial_stock", "available"}
+            if key not in self.parameters or not rivals.isdisjoint(elsewhere):
+                continue
+            given = [self.parameters[rival] for rival in rivals & self.parameters.keys()]
+            filled = np.any([numbers.bad | ~np.isnan(numbers.values) for numbers in given], axis=0)
+            if blank := [name for name in names if not filled[self.rows.get(name, [])].any()]:
+                yield f"no {self.used[key].title} is given for {some(blank)}, so it is taken as 0"
 
 
 def item_rows(

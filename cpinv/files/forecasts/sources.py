@@ -130,6 +130,7 @@ def gather(
     remarks.warnings += unused_warnings(unused, origins, varies)
     for given in listed:
         warnings = list(unused_warnings(given.unused, origins))
+        warnings += given.taken_as_zero(names, {*flags, *layout.parameters})
         if given.used.keys() & {*stock.COMING} and not request.orders:
             table_name = shlex.quote(given.source.removesuffix(": "))
             warnings += [
