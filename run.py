@@ -47,7 +47,7 @@ def run(*arguments: str, folder: Path | None = None) -> int:
 def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("test")
-        return run("pytest", "-n", "auto", *arguments[1:], folder=ROOT)
+        return run("pytest", "-n", "auto", "--dist", "worksteal", *arguments[1:], folder=ROOT)
     if arguments == ["lint"]:
         install("test,lint")
         checks = [("ruff", "check"), ("ruff", "format", "--check"), ("mypy",)]

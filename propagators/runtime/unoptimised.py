@@ -51,14 +51,13 @@ class _ChooseInline(compiler_machinery.FunctionPass):
     def run_pass(self, state: Any) -> bool:
         for block in state.func_ir.blocks.values():
             for call in block.find_exprs("call"):
-                named, *others = state.func_ir._definitions[call.func.name]
-                plain = len(call.args) == 2 and not (call.kws or others)
-                if (
-                    plain
-                    and isinstance(named, ir.Global)
-                    and any(named.value is f for f in (min, max))
-                ):
-                    named.value = _CHOOSERS[named.value.__name__]
+                if call.vararg is not None or call.kws or len(call.args) != 2:
+                    continue
+                named = state.func_ir._definitions[call.func.name]
+                if len(named) == 1 and isinstance(named[0], ir.Global):
+                    function = named[0].value
+                    if function is min or function is max:
+                        named[0].value = _CHOOSERS[function.__name__]
         return True
 
 

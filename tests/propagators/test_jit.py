@@ -130,6 +130,8 @@ def test_kernels_give_the_same_answer_with_either_pipeline(tested, monkeypatch):
     monkeypatch.setattr(unoptimised, "TESTED", tested)
     double, negate = jit.inner(lambda x: 2 * x), jit.inner(lambda x: -x)
     assert numba.njit(lambda x: double(x) + negate(x) + double(0.25))(7) == 7.5
+    extremes = jit.inner(lambda x, pair: (min(x, 2.5), max(1, x), max(*pair), min(x, 9, 4)))
+    assert numba.njit(lambda x: extremes(x, (x, 8)))(7) == (2.5, 7, 8, 4)
 
 
 @pytest.mark.skipif(config.DISABLE_JIT, reason="nothing is compiled")

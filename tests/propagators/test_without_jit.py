@@ -16,6 +16,8 @@ CASES = {
     **INSTANCES,
     "cycle": seasonal(demand__mean=[20, 30, 8, 25], costs__order=40),
     "slow mover": seasonal(costs=COSTS, demand={"distribution": "poisson", "mean": [0.4, 2, 1]}),
+    # Wide enough for the FFT, and priced for the backward search.
+    "priced": seasonal(demand__mean=[40, 45], costs=COSTS | {"unit": 200}),
     "perishable": INSTANCES["perishable"]
     | {"shelf_life": 2, "demand": {"distribution": "poisson", "mean": [1, 1, 1]}},
 }
