@@ -43,7 +43,7 @@ def solve_row(
         row = replace(
             row,
             figures=FrozenTable(result.key_figures),
-            costs=FrozenTable(asdict(result.costs)),
+            costs=FrozenTable({k: v for k, v in asdict(result.costs).items() if v is not None}),
             **{name: getattr(result, name) for name in _COPIED},
         )
     return row, result.interrupted

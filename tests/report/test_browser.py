@@ -79,9 +79,9 @@ def check_folds(tab):
     shown = "rows => rows.filter(row => row.checkVisibility()).length"
     tab.emulate_media(media="screen")
     assert tab.eval_on_selector_all("td:first-child", names) == 10_000
-    assert tab.eval_on_selector_all("tbody tr", shown) == 500
+    assert tab.eval_on_selector_all("tbody tr", shown) == 200 + 500  # with the order list
     tab.click("summary >> nth=-1")
-    assert tab.eval_on_selector_all("tbody tr", shown) == 1000
+    assert tab.eval_on_selector_all("tbody tr", shown) == 200 + 1000
     assert "item 09999" in tab.inner_text("details[open]")
 
 

@@ -41,7 +41,8 @@ class Cells:
         return math.floor(self.bottom / self.size)
 
     def __len__(self) -> int:
-        return math.ceil(self.top / self.size) - self.low + 1
+        # The opening stock may be cut to the last cell but one, so that must reach the top.
+        return math.ceil(self.top / self.size) - self.low + 1 + (self.size > 1)
 
     def wider(self) -> Self | None:
         """None if there is nothing more to cover, or no room for it."""

@@ -40,6 +40,7 @@ class Passes:
         highest = np.minimum(np.ceil((recursion.due + self._most) / recursion.size), cells - 1)
         lowest = recursion.due // recursion.size
         self._allowed = Levels(lowest.astype(np.int64), highest.astype(np.int64))
+        self.highest = self._allowed.highest
         self._stride = -(-cells // GUIDE_CELLS)
         self._guides = np.zeros((self._periods, -(-cells // self._stride)))
         self._guide_count = 0

@@ -58,6 +58,7 @@ class _Search:
         self._instance, self._clock, self._best = instance, clock, best
         self._calendar = calendar_of(instance.rules, instance.reviewable)
         self._effort, self._passes_made = Effort(), 0
+        self._raised: set[bytes] = set()  # levels that were tried at the limit
         self._masses: Masses | None = None  # for the evaluator, where they are in the user's steps
 
     def run(self) -> None:
@@ -107,8 +108,29 @@ class _Search:
         least, levels = passes.levels_for(reviews)
         promising = best.fields is None or least < best.cost - best.slack() / 4
         if promising and not 0 <= limit < reviews.sum():
-            best.offer(evaluation_fields(self._instance, passes.plan(levels), self._masses))
+            self._offer(passes, levels, least)
         return bound, least, levels
+
+    def _offer(self, passes: Passes, levels: Ints, least: float) -> None:
+        """Price these levels. Under `max_level`, try each at that limit too.
+
+        A later review that is held to the limit gains by inherited stock, so the cost to go is not
+        convex: the best level from an empty position need not be best from those that occur.
+        """
+        instance, best = self._instance, self._best
+        fields = evaluation_fields(instance, passes.plan(levels), self._masses)
+        best.offer(fields)
+        if instance.rules.max_level is None or best.coarse or levels.tobytes() in self._raised:
+            return
+        self._raised.add(levels.tobytes())
+        for period in np.flatnonzero((levels >= 0) & (levels < passes.highest)).tolist():
+            if fields["cost"] <= least + best.slack() or self._clock.expired:
+                return
+            raised = np.where(np.arange(len(levels)) == period, passes.highest, levels)
+            trial = evaluation_fields(instance, passes.plan(raised), self._masses)
+            if trial["cost"] < fields["cost"]:
+                levels, fields = raised, trial
+                best.offer(fields)
 
     def _find_toll(self, passes: Passes) -> tuple[float | None, bool]:
         """By secants, a toll under which the best schedule just keeps to `max_orders`, if there is

@@ -200,3 +200,22 @@ def test_the_milp_is_exact_where_demand_is_certain():
     raw |= {"initial_stock": 6, "open_orders": [0, 0, 0, 11]}
     milp, best = cpinv.solve(raw, "piecewise-milp"), cpinv.solve(raw)
     assert (milp.model_cost, milp.cost) == pytest.approx((best.cost, best.cost))
+
+
+def test_a_level_is_raised_for_a_later_review_that_the_limit_holds_down():
+    pmf = [[1.0], [0, 0, 0, 0.25, 0, 0.75], [0, 0.1, 0, 0, 0, 0.9], [0] * 12 + [1.0]]
+    pmf += [[0, 0, 0, 0, 0, 0.3, 0, 0, 0, 0, 0.1, 0, 0.6], [1.0], [0, 0, 1.0]]
+    raw = {
+        "costs": {
+            "order": [0, 3, 0, 40, 0.5, 40, 3],
+            "holding": [0.1, 1, 1, 1, 0.1, 0.1, 0],
+            "shortage": [2, 200, 10, 10, 0.5, 2, 0.5],
+        },
+        "demand": {"distribution": "empirical", "pmf": pmf},
+        "initial_stock": 7,
+        "open_orders": [0, 2, 2, 2, 9],
+        "rules": {"max_level": 8},
+    }
+    result = cpinv.solve(raw)
+    assert result.status == "optimal"
+    assert result.cost == near(Plain(raw).plan_cost([0, 2, 4], [8, 8, 8]))

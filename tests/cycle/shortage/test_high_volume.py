@@ -84,3 +84,15 @@ def test_closed_forms_share_demand_as_a_sum_over_units_does(monkeypatch, kind, c
         pmf = spreading.spread_demand(demand, 97).pmf(0)
         sums.append(np.pad(pmf, (0, 5000 - len(pmf))).cumsum())
     assert sums[0] == pytest.approx(sums[1], abs=1e-8)
+
+
+@pytest.mark.parametrize("method", ["exact", "min-max"])
+@pytest.mark.parametrize(("stock", "demand"), [(500_000, 138_001), (400_000, 123_457)])
+def test_a_large_opening_stock_is_charged_no_shortage(monkeypatch, method, stock, demand):
+    result_of, bounds = Best.result, []
+    monkeypatch.setattr(Best, "result", lambda best: bounds.append(best.bound) or result_of(best))
+    costs = {"order": 100, "holding": 1, "shortage": 1000}
+    cpinv.solve(
+        {"initial_stock": stock, "costs": costs, "demand": {"mean": [demand], "sd": 0}}, method
+    )
+    assert bounds[-1] <= stock - demand + 1e-6
