@@ -103,10 +103,11 @@ def build_diagram(space: Workspace, terms: Terms, labels: int) -> Diagram:
     marginals = marginals_of(problem, cycles, min(32 + width // 8, 128))
     later, outlooks = np.empty((2, marginals.holding.shape[1])), _outlooks(terms)
     typical = int(problem.masses.starts[-1]) // horizon
-    capacity = min(max(labels, 64 * horizon + 64), MAX_LABELS)
+    # Memory that is never written costs nothing, and a sweep that runs out must start again.
+    capacity = min(max(labels, 64 * horizon + 64, 6 * len(cycles)), MAX_LABELS)
     while True:
         values = np.empty(min(capacity * (16 + typical // 2), 50 * MAX_LABELS))
-        arcs = np.empty(min(max(12 * capacity, 50 * len(cycles)), 12 * MAX_LABELS), ARC)
+        arcs = np.empty(min(max(12 * capacity, 200 * len(cycles)), 12 * MAX_LABELS), ARC)
         links = np.empty((SLOTS + 1) * (horizon + 1), np.int64)
         heads, slots = links[: horizon + 1], links[horizon + 1 :].reshape(-1, SLOTS)
         used = np.zeros(4, np.int64)
