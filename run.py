@@ -44,9 +44,18 @@ def run(*arguments: str, folder: Path | None = None) -> int:
     return status
 
 
+def compile_kernels() -> None:
+    """A failure here is left for the tests to report."""
+    shares = [subprocess.Popen([PYTHON, "-m", "tests.warm", share], cwd=ROOT) for share in "01"]
+    for process in shares:
+        process.wait()
+
+
 def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("test")
+        if len(arguments) == 1:
+            compile_kernels()
         return run("pytest", "-n", "auto", "--dist", "worksteal", *arguments[1:], folder=ROOT)
     if arguments == ["lint"]:
         install("test,lint")
