@@ -53,20 +53,20 @@ nav:
   - Start:
       - Planner's tutorial: planner-tutorial.md
       - Researcher's tutorial: researcher-tutorial.md
-      - choosing-a-model.md
+      - models/choosing-a-model.md
       - glossary.md
   - Models:
-      - cycle.md
-      - shortage.md
-      - perishable.md
-      - stationary.md
-      - Interval delivery: interval-delivery.md
+      - models/cycle.md
+      - models/shortage.md
+      - models/perishable.md
+      - models/stationary.md
+      - Interval delivery: models/interval-delivery.md
   - Many items:
-      - catalogues.md
-      - suppliers.md
-      - forecast-files.md
-      - stock-and-orders.md
-      - history.md
+      - planning/catalogues.md
+      - planning/suppliers.md
+      - planning/forecast-files.md
+      - planning/stock-and-orders.md
+      - planning/history.md
   - Use:
       - commands.md
       - sweeps.md

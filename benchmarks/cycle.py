@@ -18,12 +18,12 @@ import tracemalloc
 from pathlib import Path
 
 import cpinv
-from benchmarks.families import EVERYDAY, HARD, make
 from benchmarks.timing import cpu_seconds, geometric_mean
 from cpinv.core.clock import Clock
 from cpinv.cycle.approximation import Approximation
 from cpinv.cycle.methods.tarim_kingsman import best_schedule
 from cpinv.files.instances import read_instances
+from tests.instances.cycle import EVERYDAY, HARD, make
 
 SEEDS = range(3)
 
@@ -180,7 +180,7 @@ def simulation():
 
 _LONG = """
 import json, sys, time, cpinv
-from benchmarks.families import make
+from tests.instances.cycle import make
 from benchmarks.timing import peak_megabytes
 cpinv.solve(make("slow-mover", 26))
 instance = cpinv.load(make(sys.argv[1], 2000))

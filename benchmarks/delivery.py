@@ -1,4 +1,4 @@
-"""The figures of docs/interval-delivery.md: speed, growth, memory, and the bridge's error."""
+"""The figures on interval delivery: speed, growth, memory, and the bridge's error."""
 
 import os
 
@@ -10,8 +10,8 @@ from functools import partial
 
 import cpinv
 from benchmarks.timing import cpu_seconds, peak_megabytes
-from tests.delivery.generate import everyday, static, wild_in_space
 from tests.delivery.reference import Reference
+from tests.instances.delivery import everyday, static, wild_in_space
 
 
 def with_tight_space(data):

@@ -13,9 +13,9 @@ import numpy as np
 
 from benchmarks.catalogue import PERIODS, plan, report, write_table
 from benchmarks.timing import cpu_seconds
+from cpinv.calibration.matching import calibrate
 from cpinv.files.forecasts.reader import read_forecast
-from cpinv.files.forecasts.request import Remarks, Request
-from cpinv.history.matching import calibrate
+from cpinv.files.request import Remarks, Request
 
 WINDOWS, APART, RHO = 6, 13, 0.5  # a cut-off every 13 weeks, and errors that run on
 

@@ -10,8 +10,8 @@ import time
 
 import cpinv
 from benchmarks.cycle import exact, milp
-from benchmarks.families import EVERYDAY, make
 from benchmarks.timing import geometric_mean
+from tests.instances.cycle import EVERYDAY, make
 
 PRICE = 200  # times a period's holding cost: a week at 26% a year
 

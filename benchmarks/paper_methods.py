@@ -14,8 +14,8 @@ from cpinv.core.clock import Clock
 from cpinv.core.options import Options
 from cpinv.files.instances import read_instances
 from cpinv.perishable.methods.mc_milp import draw_paths, solve_on
-from tests.delivery.generate import everyday, with_limits, with_tiers
 from tests.delivery.reference import Tiered
+from tests.instances.delivery import everyday, with_limits, with_tiers
 
 
 def base_case(periods: int) -> cpinv.Instance:

@@ -6,32 +6,18 @@ Times are CPU seconds of a warm `cpinv.solve`, demand tables and the evaluator i
 baselines are timed without the pricing of their plans.
 """
 
-import random
 import sys
 
 import cpinv
 from benchmarks.cycle import milp as tarim_kingsman
-from benchmarks.families import EVERYDAY, HARD, make
 from benchmarks.timing import cpu_seconds, geometric_mean
 from cpinv.core.clock import Clock
 from cpinv.cycle.methods.piecewise_milp import best_plan
+from tests.instances.cycle import EVERYDAY, HARD, make
+from tests.instances.shortage import plain, real
 
 SEEDS = range(3)
 METHODS = ("exact", "min-max")
-
-
-def plain(family, periods, seed=0):
-    raw = make(family, periods, seed)
-    return {"costs": raw["costs"] | {"shortage": 10}, "demand": raw["demand"]}
-
-
-def real(family, periods, seed=0):
-    """A price of 50 to 1,400 times the holding cost, a lead time, and stock for some periods."""
-    raw, rng = plain(family, periods, seed), random.Random(f"real {family} {seed}")
-    price, lead = round(50 * 28 ** rng.random()), rng.randint(1, 3)
-    costs = raw["costs"] | {"unit": price, "shortage": round(price * rng.uniform(0.1, 0.5), 1)}
-    stock = round(sum(cpinv.load(raw).demand.means[: lead + rng.randint(1, 4)]))
-    return raw | {"costs": costs, "lead_time": lead, "initial_stock": stock}
 
 
 def seconds(raw, method):

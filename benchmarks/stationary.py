@@ -13,24 +13,7 @@ import numpy as np
 
 import cpinv
 from benchmarks.timing import cpu_seconds, peak_megabytes
-
-ORDERS, DISCOUNT = 11, 0.99
-UNIT, HOLDING, SHORTAGE, WASTE = 3, 1, 5, 7
-
-
-def de_moor(life: int, lead: int, issuing: str) -> dict[str, Any]:
-    """It has 11^(life + lead - 1) states."""
-    return {
-        "model": "stationary",
-        "lead_time": lead,
-        "shelf_life": life,
-        "issuing": issuing,
-        "unmet_demand": "lost",
-        "discount": DISCOUNT,
-        "max_order": ORDERS - 1,
-        "costs": {"unit": UNIT, "holding": HOLDING, "shortage": SHORTAGE, "waste": WASTE},
-        "demand": {"distribution": "gamma", "mean": 4, "cv": 0.5},
-    }
+from tests.instances.stationary import DISCOUNT, HOLDING, ORDERS, SHORTAGE, UNIT, WASTE, de_moor
 
 
 def discrete_dp(life: int, lead: int, issuing: str) -> Any:

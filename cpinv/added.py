@@ -9,8 +9,8 @@ from cpinv.core import checks
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError, naming, shown
 from cpinv.core.fields import Instance
-from cpinv.core.joints import Method
 from cpinv.core.options import Options
+from cpinv.core.protocols import Method
 from cpinv.core.results import Result
 from cpinv.models import MODELS
 

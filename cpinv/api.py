@@ -10,8 +10,8 @@ from cpinv.core import checks
 from cpinv.core.clock import Progress
 from cpinv.core.errors import InputError, naming
 from cpinv.core.fields import Instance
-from cpinv.core.joints import CheckedPlan
 from cpinv.core.options import DEFAULT_GAP, Constraints, Options
+from cpinv.core.protocols import CheckedPlan
 from cpinv.core.results import Advice, Evaluation, Result, Simulation
 from cpinv.files import bundled
 from cpinv.files.instances import read_instance

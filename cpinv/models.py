@@ -11,9 +11,9 @@ from cpinv.core import checks
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError, shown
 from cpinv.core.fields import Instance
-from cpinv.core.joints import CheckedPlan, Method, Model
 from cpinv.core.lazy import LazyPackage
 from cpinv.core.options import Options
+from cpinv.core.protocols import CheckedPlan, Method, Model
 from cpinv.core.results import Result
 from cpinv.core.validation import keys_in_use, known_keys, validate
 
@@ -69,8 +69,8 @@ if TYPE_CHECKING:
     import cpinv.stationary.simulate
     from cpinv.core.reviews import Review
     from cpinv.delivery.tables import Array
-    from cpinv.stationary.rule import Rule
-    from cpinv.stationary.table import Table
+    from cpinv.stationary.policies.rule import Rule
+    from cpinv.stationary.policies.table import Table
 else:
     cpinv = LazyPackage("cpinv")
 

@@ -38,7 +38,8 @@ def on_page_markdown(markdown: str, page: Page, config: MkDocsConfig, files: Fil
 
     def on_site(link: re.Match[str]) -> str:
         target = (folder / link[0]).resolve()
-        return names.get(target) or Path(os.path.relpath(target, DOCS)).as_posix()
+        on_the_site = DOCS / names[target] if target in names else target
+        return Path(os.path.relpath(on_the_site, (DOCS / page.file.src_uri).parent)).as_posix()
 
     markdown = re.sub(r"(?<=\]\()[\w./-]+(?=[)#])", on_site, markdown)
     # The word after a fence's language is for tests/test_manual.py, and would break the fence.

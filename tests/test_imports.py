@@ -9,6 +9,7 @@ import pytest
 from cpinv.models import MODELS
 from cpinv.report.page import PAGES
 from cpinv.report.view import VIEWS
+from propagators.runtime.cache import BUILDS_ON, SHARED
 
 ROOT = Path(__file__).parent.parent
 MANUAL = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
@@ -76,10 +77,22 @@ def test_each_model_has_the_files_that_the_manual_lists(name):
 
 
 def test_kernels_call_only_into_sources_that_key_their_cache(edges):
-    """The key covers a kernel's own folder, `runtime` and the top of `propagators`."""
-    folders = {path.parent.name for path in ROOT.glob("propagators/*/*.py")}
     for a, b in edges:
         if b.startswith("propagators.runtime.jit"):
-            assert a.startswith("propagators.")
-        if a.startswith("propagators.") and b.startswith("propagators."):
-            assert b.split(".")[1] not in folders - {a.split(".")[1], "runtime"}, (a, b)
+            assert re.match(r"propagators\.\w+\.", a)
+        if a.startswith("propagators.") and a.count(".") > 1 and b.startswith("propagators."):
+            own = a.split(".")[1]
+            assert b.split(".")[1] in (own, *SHARED, *BUILDS_ON.get(own, ())), (a, b)
+
+
+def test_every_package_says_what_it_is_for_and_no_folder_is_a_heap():
+    for top in ("cpinv", "propagators"):
+        for folder in {path.parent for path in (ROOT / top).rglob("*.py")}:
+            assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text("utf-8"))), folder
+            assert len(list(folder.glob("[!_]*.py"))) <= 20, folder
+
+
+def test_the_tests_import_nothing_from_the_benchmarks():
+    names = {name for path in ROOT.glob("tests/**/*.py") for name in imported(path)}
+    assert "tests.instances.cycle.make" in names
+    assert [name for name in names if name.startswith("benchmarks")] == []

@@ -1,1 +1,4 @@
-"""Backtests: plans made from past forecasts, replayed against the sales that followed."""
+"""Backtests: plans made from past forecasts, replayed against the sales that followed.
+
+Read `api.py` first, and then `trials.py` for what happens to one item at one cut-off.
+"""

@@ -18,9 +18,9 @@ from cpinv.core import checks
 from cpinv.core.errors import choices, naming
 from cpinv.core.options import Options
 from cpinv.files.finishing import all_outputs
-from cpinv.files.forecasts.request import Remarks
 from cpinv.files.history.reader import read_history
 from cpinv.files.output import whole_file
+from cpinv.files.request import Remarks
 from cpinv.files.tables.writer import WRITERS
 from cpinv.parallel.workers import Workers
 from cpinv.report.api import check_report, reported

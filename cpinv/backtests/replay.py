@@ -12,7 +12,7 @@ from cpinv.core.validation import keys_in_use
 from cpinv.cycle.instance import CycleInstance
 from cpinv.demand.sampling import Sampler
 from cpinv.perishable.instance import PerishableInstance
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 
 Stocked = CycleInstance | PerishableInstance
 

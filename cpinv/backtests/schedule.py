@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cpinv.backtests.trials import Trial
+from cpinv.calibration.scaling import Calibrator, has_spread
 from cpinv.core.errors import InputError
-from cpinv.files.forecasts.request import Item, Remarks, Request, some
 from cpinv.files.history.reader import History
 from cpinv.files.history.windows import Window, read_windows
-from cpinv.history.calibration import Calibrator, has_spread
-from propagators.arrays import Flags, Floats, Ints
+from cpinv.files.request import Item, Remarks, Request, some
+from propagators.numerics.arrays import Flags, Floats, Ints
 
 _TODAY = ("initial_stock", "open_orders")  # which say nothing of a date in the past
 # How the remarks start that hold for a plan made today, and would mislead in a backtest.

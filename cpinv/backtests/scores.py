@@ -8,10 +8,10 @@ from cpinv.backtests.results import AS_FORECAST, CALIBRATED, POLICIES, ItemBackt
 from cpinv.backtests.schedule import Schedule
 from cpinv.backtests.tally import policy
 from cpinv.backtests.trials import Trial
+from cpinv.calibration.spread import item_moments
 from cpinv.catalogue.records import Record
-from cpinv.files.forecasts.request import some
-from cpinv.history.spread import item_moments
-from propagators.arrays import Floats
+from cpinv.files.request import some
+from propagators.numerics.arrays import Floats
 
 FEW_ITEMS = 5  # below this, their windows are resampled in their place
 

@@ -9,7 +9,7 @@ from cpinv.backtests.replay import Course
 from cpinv.backtests.results import Figures, Policy
 from cpinv.core.results import Evaluation
 from cpinv.demand.sampling import share_interval
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 
 RESAMPLES = 1000
 

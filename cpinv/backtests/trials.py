@@ -6,17 +6,17 @@ from cpinv.backtests import tally
 from cpinv.backtests.replay import Stocked, check_followed, replay
 from cpinv.backtests.results import AS_FORECAST, CALIBRATED, TEXTBOOK
 from cpinv.backtests.textbook import lead_time, opening, textbook_plan
+from cpinv.calibration.errors import order_interval
+from cpinv.calibration.spread import item_moments
 from cpinv.catalogue.instances import instance_keys
 from cpinv.catalogue.records import Record
 from cpinv.catalogue.wording import in_table_terms
 from cpinv.core.errors import InputError
 from cpinv.core.options import Options
 from cpinv.core.results import Evaluation
-from cpinv.files.forecasts.request import Item
-from cpinv.history.errors import order_interval
-from cpinv.history.spread import item_moments
+from cpinv.files.request import Item
 from cpinv.models import instance_from, model_for_plans, solve_instance
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 
 
 @dataclass(frozen=True, kw_only=True)

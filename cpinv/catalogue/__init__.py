@@ -1,1 +1,1 @@
-"""Plans for many items, on any executor. See docs/catalogues.md."""
+"""Plans for many items, on any executor. See docs/planning/catalogues.md."""

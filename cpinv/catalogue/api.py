@@ -25,8 +25,8 @@ from cpinv.core.errors import InputError, naming
 from cpinv.core.options import DEFAULT_GAP, LeftOut, Options
 from cpinv.files.finishing import all_outputs
 from cpinv.files.forecasts.reader import read_forecast
-from cpinv.files.forecasts.request import some
 from cpinv.files.output import check_target
+from cpinv.files.request import some
 from cpinv.parallel.workers import Workers
 from cpinv.report.api import check_report, reported
 
@@ -139,7 +139,7 @@ def plan(
         refuse_if_all_bad([(item.name, item.error) for item in forecast])
         describe_demand([item for item in forecast if item.error is None], request, remarks)
     if history is not None:
-        from cpinv.history.matching import calibrate
+        from cpinv.calibration.matching import calibrate
 
         forecast = calibrate(forecast, request, remarks)
         check_mapped(request, remarks)

@@ -12,8 +12,8 @@ from cpinv.core.notices import Notice, When
 from cpinv.core.parameters import PARAMETERS
 from cpinv.core.reviews import quantity
 from cpinv.demand.keys import CONTINUOUS
-from cpinv.files.forecasts.request import Item, Quantiles
-from propagators.arrays import Flags, Floats
+from cpinv.files.request import Item, Quantiles
+from propagators.numerics.arrays import Flags, Floats
 
 MAX_POINTS = 1_000_000  # of an item's tabulated demand, which take about a second to check
 FEW_UNITS = 2

@@ -23,7 +23,7 @@ from cpinv.catalogue.records import Record
 from cpinv.catalogue.suppliers import Supplier
 from cpinv.core.errors import InputError, naming, shown
 from cpinv.core.options import Options
-from cpinv.files.forecasts.request import Item
+from cpinv.files.request import Item
 
 FORMAT = 1
 SYNC_SECONDS = 5.0  # a kill loses nothing that was written, and a power cut at most this much

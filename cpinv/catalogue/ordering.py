@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from cpinv.core.results import TOLERANCE
 from cpinv.core.reviews import Review, quantity, safety_stocks
-from cpinv.files.forecasts.request import Item
+from cpinv.files.request import Item
 
 if TYPE_CHECKING:
     from cpinv.cycle.instance import CycleInstance

@@ -11,7 +11,7 @@ from cpinv.core.fields import Instance
 from cpinv.core.notices import Notice, When
 from cpinv.core.results import FORMAT, OPTIONAL, Status, as_json, restore
 from cpinv.core.reviews import Review
-from cpinv.files.forecasts.request import Item
+from cpinv.files.request import Item
 
 
 @dataclass(frozen=True, slots=True)

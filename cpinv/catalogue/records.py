@@ -16,7 +16,7 @@ from cpinv.core.fields import Instance
 from cpinv.core.notices import Notice, as_saved, dated
 from cpinv.core.options import Options
 from cpinv.core.results import Result
-from cpinv.files.forecasts.request import Item
+from cpinv.files.request import Item
 from cpinv.models import instance_from, solve_instance
 
 Record = dict[str, Any]

@@ -11,12 +11,12 @@ from cpinv.core import checks
 from cpinv.core.errors import InputError, choices, shown
 from cpinv.core.options import LeftOut, Options
 from cpinv.core.parameters import PARAMETERS, flag
-from cpinv.files.forecasts.labels import ORDERS
-from cpinv.files.forecasts.mapping import check_mapping
-from cpinv.files.forecasts.parameters import check_of
-from cpinv.files.forecasts.request import Item, Remarks, Request
+from cpinv.files.columns.mapping import check_mapping
+from cpinv.files.columns.parameters import check_of
+from cpinv.files.dates.labels import ORDERS
+from cpinv.files.dates.spacing import WEEKDAYS
 from cpinv.files.forecasts.resampling import SPLITS
-from cpinv.files.forecasts.spacing import WEEKDAYS
+from cpinv.files.request import Item, Remarks, Request
 from cpinv.files.tables.numbers import MARKS
 from cpinv.files.tables.table import Dialect, as_text
 

@@ -10,7 +10,7 @@ from cpinv.catalogue.plans import ItemPlan, SupplierPlan
 from cpinv.catalogue.records import Record, item_plan, plan_item
 from cpinv.catalogue.suppliers import Supplier, plan_supplier, shares_cost, supplier_plan
 from cpinv.core.options import Options
-from cpinv.files.forecasts.request import Item
+from cpinv.files.request import Item
 from cpinv.parallel.mapping import Mapped, map_tasks
 from cpinv.parallel.workers import Workers
 

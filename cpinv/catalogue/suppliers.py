@@ -11,8 +11,8 @@ from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError, shown
 from cpinv.core.options import LeftOut, Options
 from cpinv.core.results import relative_gap
-from cpinv.files.forecasts.names import lookalikes
-from cpinv.files.forecasts.request import Item, Remarks, some
+from cpinv.files.columns.names import lookalikes
+from cpinv.files.request import Item, Remarks, some
 
 COST = "supplier_order_cost"
 SECONDS_A_PERIOD = 0.002  # for each item: what a supplier gets on top of one item's time limit

@@ -3,7 +3,7 @@
 import re
 
 from cpinv.core.parameters import PARAMETERS
-from cpinv.files.forecasts.request import Item
+from cpinv.files.request import Item
 
 _CLOSED = re.compile(r"rules\.no_order_in(?: = \[[^\]]*\])?")
 _PERIOD = re.compile(r"\bperiod (\d+)\b")

@@ -134,7 +134,7 @@ def _complain(catalogue: "Catalogue") -> None:
 def say_grouped(kind: str, complaints: Iterable[tuple[str, str | None]]) -> None:
     """One line for all the items with the same complaint."""
     from cpinv.core.notices import gathered
-    from cpinv.files.forecasts.request import some
+    from cpinv.files.request import some
 
     groups = gathered((name, text or "") for name, text in complaints)
     for text, names in groups[:MOST_LINES]:

@@ -20,8 +20,8 @@ from cpinv.cycle.grid import choose_grid
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.results import CycleResult, no_plan
 from cpinv.demand.masses import tabulate
-from propagators.arrays import Floats
-from propagators.evaluation import convolved
+from propagators.cycle.evaluation import convolved
+from propagators.numerics.arrays import Floats
 
 MAX_PERIODS = 500  # the model has a binary for every pair of periods
 OPENING = -1

@@ -17,10 +17,10 @@ from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.min_max_rows import MinMax
 from cpinv.cycle.results import CostParts, Cycle, CycleEvaluation, Period
 from cpinv.demand.masses import shift_warnings, tabulate
-from propagators.arrays import Floats
-from propagators.distributions import Masses
-from propagators.evaluation import DEMAND, ORDER, SERVICE, STOCK, follow_plan
-from propagators.problem import NO_DEMAND
+from propagators.cycle.evaluation import DEMAND, ORDER, SERVICE, STOCK, follow_plan
+from propagators.cycle.problem import NO_DEMAND
+from propagators.numerics.arrays import Floats
+from propagators.numerics.distributions import Masses
 
 _UNFILLED = "the fill rate is below its target{}"
 _UNSURE = (
@@ -33,7 +33,7 @@ def evaluate(
     instance: CycleInstance, plan: tuple[Review, ...], options: Options | None = None
 ) -> CycleEvaluation:
     if rows := tuple(row for row in plan if isinstance(row, MinMax)):
-        from cpinv.cycle.shortage.following import min_max_fields
+        from cpinv.cycle.shortage.evaluation import min_max_fields
 
         return CycleEvaluation(**min_max_fields(instance, rows))
     return CycleEvaluation(**evaluation_fields(instance, plan))
@@ -45,7 +45,7 @@ def evaluation_fields(
     """`masses` saves tabulating demand again."""
     if masses is not None or not choose_grid(instance).coarse:
         return assess(instance, plan, measure(instance, plan, masses))
-    from cpinv.cycle.high_volume import follow
+    from cpinv.cycle.whole_units.levels import follow
 
     return assess(instance, plan, *follow(instance, plan))
 

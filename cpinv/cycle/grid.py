@@ -10,8 +10,8 @@ from cpinv.core.results import TOLERANCE
 from cpinv.core.reviews import quantity
 from cpinv.cycle.instance import HIGH_VOLUME, CycleInstance
 from cpinv.demand.masses import MAX_POINTS, Distributions, tabulate
-from propagators.arrays import Floats
-from propagators.problem import NO_LIMIT, Problem
+from propagators.cycle.problem import NO_LIMIT, Problem
+from propagators.numerics.arrays import Floats
 
 # Work is counted in units of demand: see `_work`. Whole units are searched up to either figure.
 CHEAP_WORK, CHEAP_WORK_A_PERIOD = 50_000, 1400
@@ -133,6 +133,6 @@ def opening_passes(instance: CycleInstance, grid: Grid) -> Floats | None:
     """
     if not grid.coarse:
         return None
-    from cpinv.cycle.high_volume import lasting
+    from cpinv.cycle.whole_units.levels import lasting
 
     return lasting(instance)

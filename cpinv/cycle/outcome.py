@@ -8,8 +8,8 @@ from cpinv.core.reviews import Review, order_quantity, quantity
 from cpinv.cycle.evaluate import assess, evaluation_fields
 from cpinv.cycle.grid import Grid
 from cpinv.cycle.instance import CycleInstance
-from propagators.pricing import Plan
-from propagators.problem import Problem
+from propagators.cycle.pricing import Plan
+from propagators.cycle.problem import Problem
 
 
 def evaluated(
@@ -33,7 +33,7 @@ def evaluated(
     reviews = tuple(map(Review, [period + 1 for period in plan.reviews], levels))
     if not grid.coarse:
         return evaluation_fields(instance, reviews, problem.masses)
-    from cpinv.cycle.high_volume import settle
+    from cpinv.cycle.whole_units.levels import settle
 
     floor = floor or (lambda before: int(levels[len(before)]))
     fields = assess(instance, *settle(instance, reviews, floor, int(grid.step), clock))

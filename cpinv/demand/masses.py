@@ -8,9 +8,9 @@ import numpy as np
 from cpinv.core.errors import InputError
 from cpinv.core.notices import Notice, When
 from cpinv.demand.keys import CONTINUOUS, Demand
-from propagators import distributions
-from propagators.arrays import Floats
-from propagators.distributions import Masses
+from propagators.numerics import distributions
+from propagators.numerics.arrays import Floats
+from propagators.numerics.distributions import Masses
 
 MAX_POINTS = 30_000_000  # over all periods: 240 MB
 MAX_POINTS_A_PERIOD = 2_000_000

@@ -127,7 +127,7 @@ def _is_aside(
     """Whether a row is one of units under the header, or a total at the foot."""
     if row not in (0, length - 1) or length == 1:
         return False
-    from cpinv.files.forecasts.names import is_remark, is_total
+    from cpinv.files.columns.names import is_remark, is_total
 
     if row == 0:
         texts = [columns[name].text(row) for name in cells]

@@ -15,11 +15,11 @@ import numpy as np
 
 from cpinv.core.reviews import Review
 from cpinv.perishable.plan import AgedReview, Forecast
-from cpinv.perishable.pmf import Pmf
 from cpinv.perishable.problem import SLACK
+from cpinv.perishable.stock_models.pmf import Pmf
 from cpinv.perishable.tables import Table, demand_tables
-from propagators.arrays import Floats, Ints
-from propagators.distributions import Masses
+from propagators.numerics.arrays import Floats, Ints
+from propagators.numerics.distributions import Masses
 from propagators.perishable import needs
 
 POINTS, _FEWEST_POINTS = 256, 32

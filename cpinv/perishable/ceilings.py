@@ -10,8 +10,8 @@ With A the supply so far and U all that has left it, the state is then one numbe
 import math
 from collections.abc import Iterator, Mapping
 
-from cpinv.perishable.pmf import Pmf
 from cpinv.perishable.problem import Problem
+from cpinv.perishable.stock_models.pmf import Pmf
 
 
 def ceilings(

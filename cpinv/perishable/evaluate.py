@@ -11,10 +11,10 @@ from cpinv.perishable.plan import AgedReview
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import PerishableEvaluation
 from cpinv.perishable.samples import Deadline, pass_seconds, path_opening
-from cpinv.perishable.shelf_stock import ShelfStock
-from cpinv.perishable.shelves import Shelves
-from cpinv.perishable.stock import Figures, Stock, TooLargeError
-from cpinv.perishable.stock_distribution import opening_distribution
+from cpinv.perishable.stock_models.shelf_stock import ShelfStock
+from cpinv.perishable.stock_models.shelves import Shelves
+from cpinv.perishable.stock_models.stock import Figures, Stock, TooLargeError
+from cpinv.perishable.stock_models.stock_distribution import opening_distribution
 from cpinv.perishable.summary import summary
 
 _SHELVES, _SHELF_PERIODS = 500_000, 4_000_000  # the most for exact figures: at once, and in all

@@ -8,10 +8,10 @@ import numpy as np
 
 from cpinv.core.results import TOLERANCE
 from cpinv.perishable.instance import PerishableInstance
-from cpinv.perishable.pmf import Pmf
+from cpinv.perishable.stock_models.pmf import Pmf
 from cpinv.perishable.tables import demand_tables, needs
-from propagators.arrays import Floats
-from propagators.problem import NO_DEMAND
+from propagators.cycle.problem import NO_DEMAND
+from propagators.numerics.arrays import Floats
 
 # A hair inside the tolerance on a target, so that rounding cannot take a plan outside it.
 SLACK = 0.99 * TOLERANCE

@@ -7,12 +7,12 @@ from functools import lru_cache
 from cpinv.core.clock import Clock
 from cpinv.core.reviews import Review
 from cpinv.perishable.allowance import Allowance
-from cpinv.perishable.paths import Setting
 from cpinv.perishable.problem import Problem
-from cpinv.perishable.scenarios import LATTICES, REPORT, every_path, lattice
-from cpinv.perishable.shelf_stock import ShelfStock
-from cpinv.perishable.shelves import Shelves
-from cpinv.perishable.stock import Stock, TooLargeError
+from cpinv.perishable.stock_models.paths import Setting
+from cpinv.perishable.stock_models.scenarios import LATTICES, REPORT, every_path, lattice
+from cpinv.perishable.stock_models.shelf_stock import ShelfStock
+from cpinv.perishable.stock_models.shelves import Shelves
+from cpinv.perishable.stock_models.stock import Stock, TooLargeError
 
 COPIES = 16
 LEAST_TAIL_PATHS = 10

@@ -15,7 +15,7 @@ from cpinv.perishable.allowance import Allowance
 from cpinv.perishable.evaluate import evaluate
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.results import Cycle, PeriodWithWaste, PerishableSimulation
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 
 Policy = Mapping[int, tuple[float, Allowance | None]]  # a level and its rule, by period from 0
 

@@ -12,9 +12,9 @@ from cpinv.core.reviews import Review, safety_stocks
 from cpinv.demand.masses import shift_warnings
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import CostParts, Cycle, Period, PerishableEvaluation, echoed_keys
-from cpinv.perishable.scenarios import standard_error
-from cpinv.perishable.stock import Figures
-from propagators.arrays import Floats
+from cpinv.perishable.stock_models.scenarios import standard_error
+from cpinv.perishable.stock_models.stock import Figures
+from propagators.numerics.arrays import Floats
 
 MARGIN = 4.5  # standard errors: a sampled service level nearer its target than this is in doubt
 

@@ -13,8 +13,8 @@ import numpy as np
 from cpinv.core.errors import InputError
 from cpinv.demand.keys import Demand
 from cpinv.demand.masses import Distributions, tabulate
-from cpinv.perishable.pmf import Pmf
-from propagators.arrays import Floats
+from cpinv.perishable.stock_models.pmf import Pmf
+from propagators.numerics.arrays import Floats
 
 MAX_POINTS = 12_000_000  # over all periods
 MAX_POINTS_A_PERIOD = 2**17

@@ -10,7 +10,7 @@ from itertools import accumulate, chain, islice, repeat
 
 from cpinv.perishable.ceilings import ceilings
 from cpinv.perishable.problem import Problem
-from propagators.problem import NO_DEMAND
+from propagators.cycle.problem import NO_DEMAND
 
 BEFORE = -1  # stands for the start of the stretch before the first review
 

@@ -5,11 +5,11 @@ import numpy as np
 from cpinv.core.errors import InputError
 from cpinv.core.results import Advice
 from cpinv.stationary.instance import StationaryInstance
+from cpinv.stationary.policies.rows import read_state
+from cpinv.stationary.policies.rule import Rule
+from cpinv.stationary.policies.table import LEFT_OUT, Table
 from cpinv.stationary.results import state_words
-from cpinv.stationary.rows import read_state
-from cpinv.stationary.rule import Rule
-from cpinv.stationary.table import LEFT_OUT, Table
-from propagators.arrays import Ints
+from propagators.numerics.arrays import Ints
 
 
 def advise(

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from cpinv.core.errors import InputError
 from cpinv.demand import masses
 from cpinv.stationary.instance import SteadyDemand
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 
 MAX_UNITS = 1_000_000
 

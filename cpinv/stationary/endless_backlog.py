@@ -1,9 +1,9 @@
 """Instances in which the backlog grows for ever, whatever the method."""
 
 from cpinv.core.errors import InputError, shown
-from cpinv.stationary.bounds import backlog_cost
 from cpinv.stationary.period import Period
 from cpinv.stationary.results import StationaryResult, no_plan
+from cpinv.stationary.value_iteration.bounds import backlog_cost
 
 
 def endless_backlog(period: Period) -> StationaryResult | None:

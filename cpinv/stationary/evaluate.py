@@ -10,14 +10,14 @@ from cpinv.core.clock import Clock
 from cpinv.core.options import Options
 from cpinv.stationary.distribution import shift_warnings
 from cpinv.stationary.instance import StationaryInstance
+from cpinv.stationary.long_run.pricing import price
+from cpinv.stationary.long_run.run import Run, Visits, split
+from cpinv.stationary.long_run.sampled import Sampled
 from cpinv.stationary.period import Period
-from cpinv.stationary.pricing import price
+from cpinv.stationary.policies.rule import Rule
+from cpinv.stationary.policies.table import LEFT_OUT, Table
 from cpinv.stationary.results import MAX_ROWS, RARE, Position, State, StationaryEvaluation
-from cpinv.stationary.rule import Rule
-from cpinv.stationary.run import Run, Visits, split
-from cpinv.stationary.sampled import Sampled
-from cpinv.stationary.table import LEFT_OUT, Table
-from propagators.arrays import Floats, Ints
+from propagators.numerics.arrays import Floats, Ints
 
 VISIBLE = 1e-12  # rarer states are left out of the distribution and its summary
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from cpinv.stationary.distribution import DemandDistribution
 from cpinv.stationary.instance import StationaryInstance
-from propagators.arrays import Floats, Ints
+from propagators.numerics.arrays import Floats, Ints
 
 
 class Outcome(NamedTuple):

@@ -6,12 +6,12 @@ from typing import Any
 
 from cpinv.core import checks
 from cpinv.core.errors import InputError, choices, shown
-from cpinv.stationary.bounds import MAX_BYTES
 from cpinv.stationary.distribution import MAX_UNITS
 from cpinv.stationary.instance import StationaryInstance
-from cpinv.stationary.rows import read_rows
-from cpinv.stationary.rule import PARAMETERS, Rule
-from cpinv.stationary.table import Box, Table, unpacked
+from cpinv.stationary.policies.rows import read_rows
+from cpinv.stationary.policies.rule import PARAMETERS, Rule
+from cpinv.stationary.policies.table import Box, Table, unpacked
+from cpinv.stationary.value_iteration.bounds import MAX_BYTES
 
 _EXAMPLE = '{"rule": "min-max", "s": 5, "S": 20}'
 _PERIODS = checks.whole(1, checks.MAX_PERIODS)

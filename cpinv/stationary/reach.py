@@ -7,13 +7,13 @@ each period at least the service of any other policy. If that misses the target,
 
 from cpinv.core.clock import Clock
 from cpinv.core.errors import shown
-from cpinv.stationary.chain import OutOfTimeError, UnwieldyError
-from cpinv.stationary.longrun import LongRun
+from cpinv.stationary.long_run.chain import OutOfTimeError, UnwieldyError
+from cpinv.stationary.long_run.exact import LongRun
+from cpinv.stationary.long_run.probe import outgrows
+from cpinv.stationary.long_run.run import drifts
 from cpinv.stationary.period import Period
-from cpinv.stationary.probe import outgrows
+from cpinv.stationary.policies.rule import Rule
 from cpinv.stationary.results import RARE, StationaryResult, no_plan
-from cpinv.stationary.rule import Rule
-from cpinv.stationary.run import drifts
 
 
 def out_of_reach(period: Period, clock: Clock) -> StationaryResult | None:

@@ -6,8 +6,8 @@ from typing import Any
 
 from cpinv.core.results import OPTIONAL, Evaluation, Result, Simulation, Status
 from cpinv.stationary.instance import StationaryInstance
-from cpinv.stationary.rule import Rule
-from cpinv.stationary.table import Table, packed
+from cpinv.stationary.policies.rule import Rule
+from cpinv.stationary.policies.table import Table, packed
 
 MAX_ROWS = 20_000
 RARE = 1e-6  # states that miss the service level may take up this share of time

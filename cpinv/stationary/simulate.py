@@ -15,10 +15,10 @@ import numpy as np
 from cpinv.demand.sampling import Average, Sampler, blocks, share_interval
 from cpinv.stationary.evaluate import evaluate
 from cpinv.stationary.instance import StationaryInstance
+from cpinv.stationary.policies.rule import UNLIMITED, Rule
+from cpinv.stationary.policies.table import Table
 from cpinv.stationary.results import Estimate, StationaryEvaluation, StationarySimulation
-from cpinv.stationary.rule import UNLIMITED, Rule
-from cpinv.stationary.table import Table
-from propagators.arrays import Floats, Ints
+from propagators.numerics.arrays import Floats, Ints
 
 PATH = 100  # counted periods on a path
 LEAST_PATHS = 30

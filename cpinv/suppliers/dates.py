@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cpinv.suppliers.network import Network
-from propagators.arrays import Flags, Floats
+from propagators.numerics.arrays import Flags, Floats
 
 WIDEST, NARROWEST = 64, 8
 WORK = 4e7  # the cycles that one search may add up, unless its beam is at its narrowest

@@ -8,7 +8,7 @@ import numpy as np
 from cpinv.core.clock import Clock
 from cpinv.core.results import relative_gap
 from cpinv.suppliers.members import Found, Member
-from propagators.arrays import Flags, Floats
+from propagators.numerics.arrays import Flags, Floats
 
 PASS_SHARE = 0.25  # of the time that is left, for one pass over the items
 GREED = 4.0  # how many times its even share of a pass an item may take

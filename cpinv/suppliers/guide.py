@@ -6,7 +6,7 @@ from cpinv.suppliers.dates import estimated_cost, likely_dates, neighbours
 from cpinv.suppliers.group import Group
 from cpinv.suppliers.network import Network
 from cpinv.suppliers.shares import balance
-from propagators.arrays import Flags, Floats
+from propagators.numerics.arrays import Flags, Floats
 
 # The blur of each pass, in items' scales. The last is about the error of an estimate.
 FIRST_BLURS = np.geomspace(1.0, 0.06, 24).tolist()

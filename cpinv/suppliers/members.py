@@ -17,8 +17,8 @@ from cpinv.demand.masses import Distributions
 from cpinv.models import solve_instance
 from cpinv.suppliers.network import Estimate
 from cpinv.suppliers.rough import rough_estimate
-from propagators.arrays import Flags, Floats
-from propagators.pricing import Plan
+from propagators.cycle.pricing import Plan
+from propagators.numerics.arrays import Flags, Floats
 
 if TYPE_CHECKING:
     from cpinv.perishable.instance import PerishableInstance

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 
 NEVER = 1e30  # the cost of what cannot be done: finite, so that differences stay numbers
 MOST_CYCLES = 20_000_000  # of all items together, which limits the length of a cycle

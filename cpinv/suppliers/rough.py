@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 from cpinv.cycle.instance import CycleInstance
 from cpinv.demand.masses import Distributions
 from cpinv.suppliers.network import Estimate
-from propagators.arrays import Floats, Ints
+from propagators.numerics.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from cpinv.perishable.instance import PerishableInstance

@@ -20,7 +20,7 @@ from cpinv.suppliers.group import Group, OutOfTimeError, dates_of
 from cpinv.suppliers.guide import Guide
 from cpinv.suppliers.members import ROUNDING
 from cpinv.suppliers.shares import ascent, shared_out
-from propagators.arrays import Flags, Floats
+from propagators.numerics.arrays import Flags, Floats
 
 NEAR = 1e-3  # the gap within which a search may give up
 GAIN = 0.2  # unless it closes this share of the gap

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpinv.suppliers.network import Network, least
-from propagators.arrays import Flags, Floats
+from propagators.numerics.arrays import Flags, Floats
 
 BEYOND = 1e4  # blurs: a gain from a review that is larger than this makes no further difference
 

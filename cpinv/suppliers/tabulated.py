@@ -11,18 +11,18 @@ from cpinv.core.clock import Clock
 from cpinv.core.options import Options
 from cpinv.core.results import Result
 from cpinv.core.rules import Rules
+from cpinv.cycle.branch_and_bound.relaxation import Relaxation, Tuning
+from cpinv.cycle.branch_and_bound.search import Search
+from cpinv.cycle.branch_and_bound.searcher import Searcher
 from cpinv.cycle.grid import build_problem, choose_grid
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.outcome import evaluated
-from cpinv.cycle.relaxation import Relaxation, Tuning
 from cpinv.cycle.results import CycleResult
-from cpinv.cycle.search import Search
-from cpinv.cycle.searcher import Searcher
 from cpinv.suppliers.members import Found, Member
 from cpinv.suppliers.network import Estimate
-from propagators.arrays import Flags, Floats
-from propagators.pricing import Plan
-from propagators.workspace import StoppedError
+from propagators.cycle.pricing import Plan
+from propagators.cycle.workspace import StoppedError
+from propagators.numerics.arrays import Flags, Floats
 
 
 class Tabulated(Member):

@@ -1,1 +1,4 @@
-"""Kernels for stock that expires."""
+"""Kernels for stock that expires.
+
+Read `paths.py` first. Each file serves the module of `cpinv/perishable/` that calls it.
+"""

@@ -5,7 +5,7 @@ and expiry together take c = max(d, y), which leaves an older part of x - c for 
 A table holds the states with y > 0 as table[x - y - first, y]: its rows are the fresher part.
 """
 
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 from propagators.runtime.jit import kernel
 
 

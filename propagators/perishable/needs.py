@@ -8,8 +8,8 @@ target quantile of U(j-1) + d(j). Quantities count in grains.
 import math
 from typing import NamedTuple
 
-from propagators.arrays import Floats, Ints
-from propagators.distributions import Masses, trimmed
+from propagators.numerics.arrays import Floats, Ints
+from propagators.numerics.distributions import Masses, trimmed
 from propagators.runtime.jit import inner, kernel
 
 

@@ -6,7 +6,7 @@ stock is their difference. A demand table holds cdf[i] = P(d <= low + i * grain)
 
 import math
 
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 from propagators.runtime.jit import inner, kernel
 
 

@@ -3,7 +3,7 @@
 A table has a column for each shelf. `net` is a shelf's stock of all ages, less its backlog.
 """
 
-from propagators.arrays import Floats, Ints
+from propagators.numerics.arrays import Floats, Ints
 from propagators.runtime.jit import kernel
 
 SERVICE, UNMET = range(2)  # the rows of `serve`'s sums

@@ -7,7 +7,7 @@ served and `outside` the least shortage among the others, adding
 
 import math
 
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 from propagators.runtime.jit import kernel
 
 

@@ -1,1 +1,4 @@
-"""The numba machinery: decorators, the disk cache and the hooks around compiling."""
+"""The numba machinery: decorators, the disk cache and the hooks around compiling.
+
+Read `jit.py` first.
+"""

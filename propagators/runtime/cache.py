@@ -1,8 +1,8 @@
 """The disk cache of kernels. Whatever is wrong with it costs a compile, and nothing else.
 
 numba's own cache misses a change in a callee that lives in another file. So the cache folder is
-named by a digest of every source that a kernel can call: those in its own folder, in this one
-and at the top of the package.
+named by a digest of every source that a kernel can call: those of its own model, at any depth, and
+those of the models and shared folders that it builds on.
 """
 
 import hashlib
@@ -20,6 +20,10 @@ from numba.core import caching as _caching
 
 caching: Any = _caching  # numba's internals have no annotations
 
+PACKAGE = Path(__file__).parents[1]
+SHARED = ("numerics", "runtime")  # the folders that every kernel may call into
+BUILDS_ON = {"shortage": ("cycle",)}  # and the further ones for the kernels of a model
+
 
 def disk_cache(function: Callable[..., object]) -> Any:
     """What numba keeps as the `_cache` of a compiled function."""
@@ -36,10 +40,15 @@ class _DigestLocator(caching._SourceFileBackedLocatorMixin, caching._CacheLocato
         self._py_file, self._lineno = source, function.__code__.co_firstlineno
 
     def get_cache_path(self) -> str:
-        folder = _cache_folder(Path(self._py_file).parent)
+        own = Path(self._py_file).parent
+        inside = own.is_relative_to(PACKAGE) and own != PACKAGE
+        folder = _cache_folder(PACKAGE / own.relative_to(PACKAGE).parts[0] if inside else own)
         if folder is None:
             raise PermissionError("no folder for the cache can be written to")
-        return os.path.join(folder, self.get_suitable_cache_subpath(self._py_file))
+        return os.path.join(folder, own.name)
+
+    def get_source_stamp(self) -> int:
+        return 0  # the digest says all that the file's date would, and survives a copy
 
 
 class _InDigestFolder(caching.CompileResultCacheImpl):  # type: ignore[misc]
@@ -88,9 +97,10 @@ class _SafeCache(caching.FunctionCache):  # type: ignore[misc]
 def _cache_folder(sources: Path) -> str | None:
     """A writable folder for this version of the kernels, or None to do without a cache."""
     digest = hashlib.sha256()
-    folders = {sources, *Path(__file__).parents[:2]}
-    for path in sorted(path for folder in folders for path in folder.glob("*.py")):
-        digest.update(path.read_bytes())
+    called = (PACKAGE / name for name in (*SHARED, *BUILDS_ON.get(sources.name, ())))
+    for folder in (sources, *called):
+        for path in sorted(folder.glob("**/*.py" if folder.parent == PACKAGE else "*.py")):
+            digest.update(path.read_bytes())
     for home in _cache_homes(sources):
         folder = home / f"kernels-{digest.hexdigest()[:16]}"
         try:

@@ -14,7 +14,7 @@ from llvmlite import ir
 from numba import extending, types
 from numpy.typing import NDArray
 
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 
 Lanes = NDArray[np.complex128]
 LANES = 4

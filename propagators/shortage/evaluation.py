@@ -7,11 +7,11 @@ reviews, mass[k] is the chance of top - k.
 import math
 from typing import NamedTuple
 
-from propagators.arrays import Floats, Ints
-from propagators.convolution import SPARE, convolve, work_of
-from propagators.distributions import Masses, demand_in, trimmed
-from propagators.evaluation import ORDER, ROWS, record_demand, record_stock
-from propagators.rows import copy, fill_with
+from propagators.cycle.evaluation import ORDER, ROWS, record_demand, record_stock
+from propagators.numerics.arrays import Floats, Ints
+from propagators.numerics.convolution import SPARE, convolve, work_of
+from propagators.numerics.distributions import Masses, demand_in, trimmed
+from propagators.numerics.loops import copy, fill_with
 from propagators.runtime.jit import inner, kernel
 
 ORDER_CHANCE = ROWS  # one more row of figures

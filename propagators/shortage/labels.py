@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from propagators.arrays import Flags, Floats, Records
+from propagators.numerics.arrays import Flags, Floats, Records
 from propagators.runtime.jit import inner, kernel
 from propagators.shortage.schedule import Levels, review
 from propagators.shortage.stages import Scratch, Stages, prepare, step_back

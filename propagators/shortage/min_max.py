@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from propagators.arrays import Flags, Floats, Ints
+from propagators.numerics.arrays import Flags, Floats, Ints
 from propagators.runtime.jit import inner, kernel
 from propagators.shortage.stages import Scratch, Stages, prepare, step_back
 

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from propagators.arrays import Flags, Floats, Ints
-from propagators.convolution import convolve
-from propagators.distributions import demand_in
-from propagators.rows import copy, fill_with
+from propagators.numerics.arrays import Flags, Floats, Ints
+from propagators.numerics.convolution import convolve
+from propagators.numerics.distributions import demand_in
+from propagators.numerics.loops import copy, fill_with
 from propagators.runtime.jit import inner, kernel
 from propagators.shortage.stages import Scratch, Stages, prepare, step_back
 

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from propagators.arrays import Floats
-from propagators.convolution import SPARE, convolve, work_of
-from propagators.distributions import Masses, demand_in
+from propagators.numerics.arrays import Floats
+from propagators.numerics.convolution import SPARE, convolve, work_of
+from propagators.numerics.distributions import Masses, demand_in
 from propagators.runtime.jit import inner
 
 

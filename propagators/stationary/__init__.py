@@ -1,1 +1,4 @@
-"""Kernels for stationary policies: the Bellman operator, and the chain and paths of a policy."""
+"""Kernels for stationary policies: the Bellman operator, and the chain and paths of a policy.
+
+Read `bellman.py` first, and then `chain.py`.
+"""

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 from propagators.runtime.jit import kernel
 from propagators.stationary.inlining import inlined
 from propagators.stationary.shelf import PARENT, REACH, SLOT, UNITS, Shelf, opening

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from propagators.arrays import Floats, Ints
+from propagators.numerics.arrays import Floats, Ints
 from propagators.runtime.jit import inner, kernel
 from propagators.stationary.inlining import inlined
 from propagators.stationary.ordering import CLOCK, Lookup, State, System, Terms, by_rule, by_table

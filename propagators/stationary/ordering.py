@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 from propagators.runtime.jit import inner
 from propagators.stationary.inlining import inlined
 

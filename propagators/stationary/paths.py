@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from propagators.arrays import Floats, Ints
+from propagators.numerics.arrays import Floats, Ints
 from propagators.runtime.jit import kernel
 from propagators.stationary.chain import close_period, next_clock, open_period
 from propagators.stationary.inlining import inlined

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 from propagators.runtime.jit import inner, kernel
 
 # Columns of `Shelf.tree`, which has a row for each y.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from propagators.arrays import Floats, Ints
+from propagators.numerics.arrays import Floats, Ints
 from propagators.runtime.jit import inner, kernel
 from propagators.stationary.chain import Graph
 

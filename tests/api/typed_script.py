@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import assert_type
 
 import cpinv
-from cpinv.core.joints import CheckedPlan
+from cpinv.core.protocols import CheckedPlan
 from cpinv.core.reviews import Review
 from cpinv.cycle import simulate
 from cpinv.models import _CYCLE, MODELS

@@ -199,5 +199,5 @@ def test_without_dask_the_message_gives_a_command_that_works(folder, monkeypatch
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(cpinv.InputError, match=r'pip install "\.\[dask\]"'):
         run(scheduler="tcp://127.0.0.1:8786", jobs=None)
-    pages = (Path(cpinv.__file__).parents[1] / "docs").glob("*.md")
+    pages = (Path(cpinv.__file__).parents[1] / "docs").rglob("*.md")
     assert not [page for page in pages if 'install "cpinv' in page.read_text(encoding="utf-8")]

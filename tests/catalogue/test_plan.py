@@ -12,7 +12,7 @@ import pytest
 
 import cpinv
 from cpinv.catalogue import records
-from cpinv.files.forecasts.request import some
+from cpinv.files.request import some
 from tests.files.forecasts import COSTS, DATES, MEANS, long_rows, save_csv, save_xlsx, write
 
 NAMES = ["=1+2", "00123", "NA", "-5", "@sum"]

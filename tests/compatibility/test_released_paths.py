@@ -22,8 +22,14 @@ def python(code):
 
 
 def test_every_released_module_imports():
-    for name in (HERE / "modules-0.1.txt").read_text().split():
-        assert import_module(name).__file__
+    for name in (HERE / "modules.txt").read_text().split():
+        module = import_module(name)
+        assert module.__file__
+        assert module is import_module(module.__name__)
+        # A file that was loaded a second time, under its old path, would have that path's name.
+        assert Path(module.__file__).match(module.__name__.replace(".", "/") + "*") or (
+            Path(module.__file__).parent.match(module.__name__.replace(".", "/"))
+        )
 
 
 def test_an_old_path_gives_the_same_module_and_leaves_it_as_it_was():

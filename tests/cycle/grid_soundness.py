@@ -10,10 +10,11 @@ from unittest import mock
 import numpy as np
 
 import cpinv
-from cpinv.cycle import grid, mixture
+from cpinv.cycle import grid
 from cpinv.cycle.evaluate import measure
-from cpinv.cycle.walk import Walk
-from propagators.evaluation import SERVICE, UNMET
+from cpinv.cycle.whole_units import mixture
+from cpinv.cycle.whole_units.propagation import Walk
+from propagators.cycle.evaluation import SERVICE, UNMET
 
 
 @contextmanager

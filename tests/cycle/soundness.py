@@ -8,17 +8,17 @@ import numpy as np
 
 import cpinv
 from cpinv.core.clock import Clock
+from cpinv.cycle.branch_and_bound.relaxation import Relaxation, Tuning
 from cpinv.cycle.grid import Grid, build_problem
-from cpinv.cycle.relaxation import Relaxation, Tuning
-from propagators.backward import Backward
-from propagators.envelope import bound_cycles
-from propagators.filtering import filter_cycles, shortest_paths
-from propagators.junction import prefixes_of
-from propagators.minimums import Beam, search_beam
-from propagators.pricing import price
-from propagators.purchases import least_purchases, raise_last_stocks
-from propagators.sweep import Focus, Terms, build_diagram, sweep
-from propagators.workspace import Workspace
+from propagators.cycle.bounds.envelope import bound_cycles
+from propagators.cycle.bounds.filtering import filter_cycles, shortest_paths
+from propagators.cycle.bounds.purchases import least_purchases, raise_last_stocks
+from propagators.cycle.decision_diagram.forward_pass import Focus, Terms, build_diagram, sweep
+from propagators.cycle.last_cycles.joining import prefixes_of
+from propagators.cycle.last_cycles.search import Backward
+from propagators.cycle.min_order.beam_search import Beam, search_beam
+from propagators.cycle.pricing import price
+from propagators.cycle.workspace import Workspace
 
 
 def contains(domain, plan):

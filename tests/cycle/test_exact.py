@@ -6,12 +6,12 @@ import random
 import pytest
 
 import cpinv
-from benchmarks.families import EVERYDAY, make
 from cpinv.core.clock import Clock
 from cpinv.core.options import Options
+from cpinv.cycle.branch_and_bound.relaxation import Tuning
 from cpinv.cycle.methods import exact
-from cpinv.cycle.relaxation import Tuning
 from tests.cycle.brute_force import Model, priced_instance, random_instance
+from tests.instances.cycle import EVERYDAY, make
 
 ENGINES = ("shortest-path", "cp-sat")
 POISSON = {

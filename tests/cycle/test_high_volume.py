@@ -8,7 +8,7 @@ from unittest import mock
 import pytest
 
 import cpinv
-from cpinv.cycle.high_volume import _least
+from cpinv.cycle.whole_units.levels import _least
 from cpinv.report.attention import audit
 from cpinv.report.sentences import review_headline
 from tests.cycle import grid_soundness as checks

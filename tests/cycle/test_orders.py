@@ -6,18 +6,18 @@ import random
 import pytest
 
 import cpinv
-from benchmarks.families import make
 from cpinv.core.clock import Clock
 from cpinv.core.options import Options
 from cpinv.core.reviews import order_quantity
-from cpinv.cycle import minimum
+from cpinv.cycle.branch_and_bound import min_order as minimum
+from cpinv.cycle.branch_and_bound.relaxation import Tuning
 from cpinv.cycle.methods import exact
-from cpinv.cycle.relaxation import Tuning
 from tests.cycle.brute_force import Model, ordered_instance
 from tests.cycle.grid_soundness import check_result, forced_grid, in_whole_units
 from tests.cycle.soundness import check_bounds
 from tests.cycle.test_evaluate import assert_simulation_agrees, random_plan
 from tests.cycle.test_exact import ENGINES, check
+from tests.instances.cycle import make
 
 ITEM = {
     "service_level": 0.95,

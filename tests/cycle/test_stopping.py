@@ -7,11 +7,12 @@ import threading
 import pytest
 
 import cpinv
-from benchmarks.families import make
 from cpinv.core import highs
 from cpinv.core.clock import Clock
-from cpinv.cycle import high_volume, runner
-from propagators import sweep
+from cpinv.cycle.branch_and_bound import runner
+from cpinv.cycle.whole_units import levels as high_volume
+from propagators.cycle.decision_diagram import forward_pass as sweep
+from tests.instances.cycle import make
 
 LUMPY = make("lumpy", 40)
 BULK = {

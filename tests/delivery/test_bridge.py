@@ -9,7 +9,7 @@ from scipy.special import ndtr
 import cpinv
 from cpinv.delivery.bridge import REACH, TAIL, Bridge
 from cpinv.delivery.tables import tabulate
-from tests.delivery.generate import static
+from tests.instances.delivery import static
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -7,8 +7,8 @@ from scipy.optimize import brentq, minimize
 
 import cpinv
 from cpinv.delivery.points import corners, efficient_points
-from tests.delivery.generate import everyday, static, wild
 from tests.delivery.reference import Reference
+from tests.instances.delivery import everyday, static, wild
 
 METHOD = "efficient-points"
 

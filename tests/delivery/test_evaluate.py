@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import cpinv
-from tests.delivery.generate import everyday, static
 from tests.delivery.reference import Reference
+from tests.instances.delivery import everyday, static
 
 EXAMPLE = "interval-delivery"
 ROWS = [(name, u, stock) for name, stock in (("resin", 300), ("pigment", 70)) for u in (1, 2, 3)]

@@ -11,8 +11,8 @@ from cpinv.delivery import pace, search
 from cpinv.delivery.bridge import Bridge
 from cpinv.delivery.program import Program
 from cpinv.delivery.tables import tabulate
-from tests.delivery.generate import everyday, static, wild_in_space
 from tests.delivery.reference import Reference
+from tests.instances.delivery import everyday, static, wild_in_space
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

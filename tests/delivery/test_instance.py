@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cpinv
-from tests.delivery.generate import static
+from tests.instances.delivery import static
 
 
 def two_stage(probabilities=(0.4, 0.6), **keys):

@@ -9,7 +9,7 @@ from scipy.special import beta, comb, ndtr, smirnov
 
 import cpinv
 from cpinv.delivery.process import true_service
-from tests.delivery.generate import static
+from tests.instances.delivery import static
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

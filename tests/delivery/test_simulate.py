@@ -3,7 +3,7 @@ import math
 import pytest
 
 import cpinv
-from tests.delivery.generate import everyday, static
+from tests.instances.delivery import everyday, static
 
 
 def test_the_joint_service_of_the_real_process_is_the_true_one():

@@ -9,10 +9,10 @@ from cpinv.delivery import evaluate
 from cpinv.delivery.bridge import Bridge
 from cpinv.delivery.program import Program
 from cpinv.delivery.tables import tabulate
-from tests.delivery.generate import everyday, static, wild, with_limits, with_tiers
 from tests.delivery.reference import Tiered
 from tests.delivery.test_exact import small, stocks
 from tests.delivery.test_view import lines
+from tests.instances.delivery import everyday, static, wild, with_limits, with_tiers
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

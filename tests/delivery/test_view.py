@@ -1,7 +1,7 @@
 import cpinv
 from cpinv.report.terminal import render
 from cpinv.report.view import view_of
-from tests.delivery.generate import everyday, static
+from tests.instances.delivery import everyday, static
 
 
 def lines(document):

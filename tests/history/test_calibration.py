@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import cpinv
-from cpinv.history.errors import Past, weigh
+from cpinv.calibration.errors import Past, weigh
 from tests.history.past import TARGET, factors, forecast, history
 
 

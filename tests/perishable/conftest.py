@@ -1,6 +1,7 @@
 import pytest
 
-from cpinv.perishable import beam, samples
+from cpinv.perishable import samples
+from cpinv.perishable.heuristic import beam
 
 
 @pytest.fixture(autouse=True)

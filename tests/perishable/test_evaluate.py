@@ -5,7 +5,7 @@ import pytest
 
 import cpinv
 from cpinv.perishable import evaluate
-from cpinv.perishable.stock_distribution import TooLargeError
+from cpinv.perishable.stock_models.stock_distribution import TooLargeError
 from tests.perishable import plain
 
 HENDRIX_YS = {1: 1129, 2: 1550, 4: 2340, 7: 1874, 9: 1278, 10: 1426}

@@ -7,8 +7,8 @@ import pytest
 import cpinv
 from cpinv.core.clock import Clock
 from cpinv.core.options import Options
+from cpinv.perishable.baselines.scenario_program import ScenarioProgram
 from cpinv.perishable.methods import mc_milp
-from cpinv.perishable.scenario_program import ScenarioProgram
 from tests.perishable import plain
 
 RULES = [

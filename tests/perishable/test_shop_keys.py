@@ -8,10 +8,10 @@ import pytest
 
 import cpinv
 from cpinv.models import MODELS
-from cpinv.perishable.bisection import least_whole
 from cpinv.perishable.evaluate import cycle_ends, exact_opening
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.samples import path_opening
+from cpinv.perishable.stock_models.bisection import least_whole
 from cpinv.perishable.timings import BEFORE, Timings
 from cpinv.report.view import view_of
 from tests.perishable import plain, shop

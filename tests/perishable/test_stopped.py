@@ -6,8 +6,9 @@ import pytest
 
 import cpinv
 from cpinv.core.clock import Clock
-from cpinv.perishable import beam, samples
+from cpinv.perishable import samples
 from cpinv.perishable.evaluate import price
+from cpinv.perishable.heuristic import beam
 from cpinv.perishable.plan import AgedReview
 from cpinv.perishable.problem import Problem
 from tests.perishable.test_shop_keys import WEEK

@@ -4,10 +4,10 @@ import math
 import pytest
 
 import cpinv
-from cpinv.perishable.enumeration import Simulator, count_timings, every_timing
+from cpinv.perishable.baselines.enumeration import Simulator, count_timings, every_timing
+from cpinv.perishable.baselines.smoothing import Sample
+from cpinv.perishable.baselines.timing_bound import TimingBound
 from cpinv.perishable.problem import Problem
-from cpinv.perishable.smoothing import Sample
-from cpinv.perishable.timing_bound import TimingBound
 from cpinv.perishable.timings import Timings
 from tests.perishable import plain
 

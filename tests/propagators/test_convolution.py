@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from propagators.evaluation import convolved
+from propagators.cycle.evaluation import convolved
 
 
 @pytest.mark.parametrize(

@@ -16,9 +16,10 @@ from numba.core import config, event
 
 from propagators.runtime import cache, compiling, jit, listeners, unoptimised
 
+CALLEE_FILE = "model/inside/callee.py"
 CALLEE = "from propagators.runtime.jit import inner\n@inner\ndef bonus():\n    return {}\n"
 CALLER = """
-from propagators.callee import bonus
+from propagators.model.inside.callee import bonus
 from propagators.runtime.jit import kernel
 @kernel
 def total(x):
@@ -34,12 +35,12 @@ print(total(10), compiling.seconds() > 0)
 @pytest.fixture
 def install(tmp_path):
     package = tmp_path / "propagators"
-    (package / "model").mkdir(parents=True)
+    (package / "model" / "inside").mkdir(parents=True)
     (package / "runtime").mkdir()
     for module in (jit, cache, compiling, listeners, unoptimised):
         shutil.copy(module.__file__, package / "runtime")
     (package / "__init__.py").touch()
-    (package / "callee.py").write_text(CALLEE.format(1))
+    (package / CALLEE_FILE).write_text(CALLEE.format(1))
     (package / "model" / "caller.py").write_text(CALLER)
     return package
 
@@ -75,9 +76,9 @@ def make_unwritable(install):
 
 def test_a_change_in_a_callee_in_another_file_is_never_missed(install, run, tmp_path):
     assert run(install, tmp_path) == "11 True"
-    before = (install / "callee.py").stat()
-    (install / "callee.py").write_text(CALLEE.format(2))
-    os.utime(install / "callee.py", ns=(before.st_atime_ns, before.st_mtime_ns))
+    before = (install / CALLEE_FILE).stat()
+    (install / CALLEE_FILE).write_text(CALLEE.format(2))
+    os.utime(install / CALLEE_FILE, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert run(install, tmp_path) == "12 True"
     assert len(list(install.glob("model/__pycache__/kernels-*"))) == 2
 
@@ -91,7 +92,7 @@ def test_a_read_only_install_keeps_its_kernels_in_the_home_folder(install, run, 
 
 def test_it_works_with_nowhere_to_write(install, run):
     make_unwritable(install)
-    assert run(install, home=install / "callee.py") == "11 True"
+    assert run(install, home=install / CALLEE_FILE) == "11 True"
     assert not list(install.parent.rglob("*.nbc"))
 
 

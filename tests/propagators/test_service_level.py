@@ -8,13 +8,13 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from propagators.distributions import Masses
-from propagators.domain import all_plans
-from propagators.envelope import bound_cycles
-from propagators.pricing import opening, price, propagate
-from propagators.problem import Problem
-from propagators.service_level import Stock
-from propagators.workspace import Workspace
+from propagators.cycle.bounds.envelope import bound_cycles
+from propagators.cycle.domain import all_plans
+from propagators.cycle.pricing import opening, price, propagate
+from propagators.cycle.problem import Problem
+from propagators.cycle.service_level import Stock
+from propagators.cycle.workspace import Workspace
+from propagators.numerics.distributions import Masses
 from tests.cycle.brute_force import Model, random_instance
 
 
@@ -101,5 +101,6 @@ def test_a_pool_too_small_for_the_tables_is_emptied_or_enlarged():
 
 
 def test_the_propagators_import_nothing_from_cpinv():
-    code = "import sys, propagators.sweep, propagators.envelope; sys.exit('cpinv' in sys.modules)"
+    kernels = "propagators.cycle.decision_diagram.forward_pass, propagators.cycle.bounds.envelope"
+    code = f"import sys, {kernels}; sys.exit('cpinv' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

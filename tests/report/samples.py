@@ -15,7 +15,7 @@ from cpinv.report import markup
 from cpinv.report.charts.canvas import draw
 from cpinv.report.charts.svg import inline_svg
 from cpinv.report.page import page_of
-from tests.delivery.generate import everyday, static
+from tests.instances.delivery import everyday, static
 
 HOSTILE = ("<script>alert(1)</script>", "$x^{$", "[/bold]")
 

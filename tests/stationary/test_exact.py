@@ -3,9 +3,9 @@ import pickle
 import pytest
 
 import cpinv
-from benchmarks.stationary import de_moor
-from cpinv.stationary import bellman, bounds
 from cpinv.stationary.methods import exact
+from cpinv.stationary.value_iteration import bellman, bounds
+from tests.instances.stationary import de_moor
 from tests.stationary.plain import Plain, combinations
 from tests.stationary.published import ZHENG_FEDERGRUEN, zheng_federgruen
 

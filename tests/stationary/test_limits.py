@@ -1,7 +1,7 @@
 import pytest
 
 import cpinv
-from benchmarks.stationary import de_moor
+from tests.instances.stationary import de_moor
 
 BASE = {
     "model": "stationary",

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from cpinv.stationary import markov
+from cpinv.stationary.long_run import markov
 from propagators.stationary.chain import Graph
 
 

@@ -4,8 +4,8 @@ import pytest
 from click.testing import CliRunner
 
 import cpinv
-from benchmarks.stationary import de_moor
 from cpinv.cli import main
+from tests.instances.stationary import de_moor
 
 FRESH = "stationary-fresh"
 

@@ -3,8 +3,8 @@ from itertools import product
 import pytest
 
 import cpinv
-from cpinv.stationary import tuning
-from cpinv.stationary.rule import PARAMETERS, Rule
+from cpinv.stationary.policies.rule import PARAMETERS, Rule
+from cpinv.stationary.rule_tuning import tuning
 from tests.stationary.plain import Plain, combinations
 from tests.stationary.published import ZHENG_FEDERGRUEN, zheng_federgruen
 

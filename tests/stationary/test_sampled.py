@@ -10,13 +10,14 @@ import cpinv
 from cpinv.cli import main
 from cpinv.core.clock import Clock
 from cpinv.report.view import view_of
-from cpinv.stationary import best_rule, chain, probe, sampled
-from cpinv.stationary.longrun import LongRun
-from cpinv.stationary.paths import Simulator
+from cpinv.stationary.long_run import chain, probe, sampled
+from cpinv.stationary.long_run.exact import LongRun
+from cpinv.stationary.long_run.paths import Simulator
+from cpinv.stationary.long_run.probe import outgrows
 from cpinv.stationary.period import Period
 from cpinv.stationary.plan import read_plan
-from cpinv.stationary.probe import outgrows
-from cpinv.stationary.rule import Rule
+from cpinv.stationary.policies.rule import Rule
+from cpinv.stationary.rule_tuning import best_rule
 from propagators.stationary.paths import Trace
 from tests.stationary.plain import combinations
 from tests.stationary.test_simulate import RULES

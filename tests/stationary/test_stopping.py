@@ -1,13 +1,14 @@
 import pytest
 
 import cpinv
-from benchmarks.stationary import de_moor
 from cpinv.core.clock import Clock
-from cpinv.stationary import best_rule, markov, sampled
-from cpinv.stationary.chain import OutOfTimeError
-from cpinv.stationary.longrun import LongRun
+from cpinv.stationary.long_run import markov, sampled
+from cpinv.stationary.long_run.chain import OutOfTimeError
+from cpinv.stationary.long_run.exact import LongRun
 from cpinv.stationary.period import Period
-from cpinv.stationary.rule import PARAMETERS, Rule
+from cpinv.stationary.policies.rule import PARAMETERS, Rule
+from cpinv.stationary.rule_tuning import best_rule
+from tests.instances.stationary import de_moor
 
 SLOW_START = {
     "model": "stationary",

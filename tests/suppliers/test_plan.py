@@ -18,7 +18,7 @@ from cpinv.cli import main
 from cpinv.suppliers import guide, search
 from cpinv.suppliers.group import Group
 from cpinv.suppliers.tabulated import Tabulated
-from propagators.workspace import StoppedError
+from propagators.cycle.workspace import StoppedError
 from tests.files.forecasts import save_csv, write
 from tests.suppliers.enumeration import subsets
 

@@ -8,15 +8,15 @@ from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
 from cpinv.core.options import Options
 from cpinv.core.results import Status, relative_gap
+from cpinv.cycle.branch_and_bound.relaxation import Tuning
+from cpinv.cycle.branch_and_bound.searcher import Searcher
+from cpinv.cycle.coarse_grid.search import Answer, least_cost, search_grid
 from cpinv.cycle.evaluate import evaluation_fields
 from cpinv.cycle.grid import Grid, build_problem, choose_grid, finer_grid, first_grid
-from cpinv.cycle.grid_search import Answer, least_cost, search_grid
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.outcome import evaluated
-from cpinv.cycle.relaxation import Tuning
 from cpinv.cycle.results import NEAR_ENOUGH, CycleResult, no_plan
-from cpinv.cycle.searcher import Searcher
-from propagators.workspace import PoolFullError, StoppedError
+from propagators.cycle.workspace import PoolFullError, StoppedError
 
 _TUNING = Tuning()
 

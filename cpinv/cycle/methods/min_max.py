@@ -13,10 +13,10 @@ from cpinv.cycle.results import NEAR_ENOUGH, CycleResult, no_plan
 from cpinv.cycle.shortage.best import Best
 from cpinv.cycle.shortage.calendars import flags
 from cpinv.cycle.shortage.cells import Cells, first_cells, opening_position
-from cpinv.cycle.shortage.following import min_max_fields
+from cpinv.cycle.shortage.evaluation import min_max_fields
 from cpinv.cycle.shortage.recursion import OutOfTimeError, Recursion, slices
 from cpinv.cycle.shortage.targets import Needs, at_decisions, needs_by_period
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 from propagators.shortage.min_max import NEVER, Ordering, Rows, program_back
 
 

@@ -20,7 +20,7 @@ from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.results import CycleResult, no_plan
 from cpinv.cycle.shortage.cells import opening_position, still_due
 from cpinv.cycle.shortage.pieces import Lines, Pieces
-from propagators.arrays import Floats, Ints
+from propagators.numerics.arrays import Floats, Ints
 
 MAX_PERIODS = 200  # the model has three variables for every pair of periods
 

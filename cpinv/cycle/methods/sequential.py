@@ -14,17 +14,17 @@ import numpy as np
 from cpinv.core.clock import Clock
 from cpinv.core.options import Options
 from cpinv.core.reviews import Review
+from cpinv.cycle.branch_and_bound.runner import Runner
 from cpinv.cycle.grid import build_problem, choose_grid, opening_passes
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.outcome import evaluated
 from cpinv.cycle.results import CycleResult
-from cpinv.cycle.runner import Runner
-from propagators.domain import all_plans
-from propagators.envelope import bound_cycles
-from propagators.filtering import filter_cycles, shortest_paths
-from propagators.pricing import Plan, opening, propagate
-from propagators.service_level import Stock
-from propagators.workspace import StoppedError, Workspace
+from propagators.cycle.bounds.envelope import bound_cycles
+from propagators.cycle.bounds.filtering import filter_cycles, shortest_paths
+from propagators.cycle.domain import all_plans
+from propagators.cycle.pricing import Plan, opening, propagate
+from propagators.cycle.service_level import Stock
+from propagators.cycle.workspace import StoppedError, Workspace
 
 # Partial plans kept in each period. Eight periods have no more than this, so the paper's
 # instances are searched in full; on longer horizons the costliest distinct ones are dropped.

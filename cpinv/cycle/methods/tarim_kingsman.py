@@ -15,7 +15,7 @@ from cpinv.core.options import Options
 from cpinv.cycle.approximation import OPENING, Approximation, unsolved
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.results import CycleResult, no_plan
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 
 
 def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResult:

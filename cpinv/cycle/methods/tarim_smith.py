@@ -12,8 +12,8 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from cpinv.core.clock import Clock
 from cpinv.core.options import Options
-from cpinv.cycle import cpsat
 from cpinv.cycle.approximation import Approximation, unsolved
+from cpinv.cycle.branch_and_bound import cpsat
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.results import CycleResult
 

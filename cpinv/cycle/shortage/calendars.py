@@ -6,9 +6,9 @@ import numpy as np
 
 from cpinv.core.errors import listed
 from cpinv.core.rules import Rules
-from cpinv.cycle.conflicts import named_rules, plain_conflict
+from cpinv.cycle.branch_and_bound.conflicts import named_rules, plain_conflict
 from cpinv.cycle.instance import CycleInstance
-from propagators.arrays import Flags
+from propagators.numerics.arrays import Flags
 from propagators.shortage.labels import Calendar
 
 

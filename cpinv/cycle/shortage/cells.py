@@ -12,7 +12,7 @@ import numpy as np
 from cpinv.core.errors import InputError
 from cpinv.cycle.instance import CycleInstance
 from cpinv.demand.masses import Distributions
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 
 MOST_WHOLE_CELLS = 50_000  # past this many units, a coarse grid stands in for them
 COARSE_CELLS, FINEST_CELLS = 4000, 250_000

@@ -10,7 +10,7 @@ from cpinv.core.reviews import Review, quantity
 from cpinv.cycle.grid import Grid
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.shortage.recursion import SLICE, Recursion, slices
-from propagators.arrays import Flags, Ints
+from propagators.numerics.arrays import Flags, Ints
 from propagators.shortage.labels import Calendar, Merging, Pool, pool_for, schedule_of, search_back
 from propagators.shortage.schedule import Levels, add_guide, best_levels
 

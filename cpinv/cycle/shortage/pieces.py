@@ -14,8 +14,8 @@ from cpinv.cycle.grid import choose_grid
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.shortage.cells import still_due
 from cpinv.cycle.shortage.recursion import demand_on
-from propagators.arrays import Floats
-from propagators.evaluation import convolved
+from propagators.cycle.evaluation import convolved
+from propagators.numerics.arrays import Floats
 
 PIECES = 10
 

@@ -9,9 +9,9 @@ from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.shortage.cells import Cells, opening_position, still_due
 from cpinv.cycle.shortage.spreading import spread_amount, spread_demand
 from cpinv.demand.masses import tabulate
-from propagators.arrays import Floats
-from propagators.distributions import Masses
-from propagators.evaluation import convolved
+from propagators.cycle.evaluation import convolved
+from propagators.numerics.arrays import Floats
+from propagators.numerics.distributions import Masses
 from propagators.shortage.stages import Stages, scratch_for
 
 SLICE = 5e7  # the work of one call to a kernel, about 0.05 s: Ctrl-C is heard between two

@@ -16,8 +16,8 @@ from cpinv.cycle.shortage.calendars import calendar_of, conflict
 from cpinv.cycle.shortage.cells import Cells, first_cells
 from cpinv.cycle.shortage.passes import Effort, Passes
 from cpinv.cycle.shortage.recursion import OutOfTimeError, Recursion
-from propagators.arrays import Ints
-from propagators.distributions import Masses
+from propagators.numerics.arrays import Ints
+from propagators.numerics.distributions import Masses
 
 COARSE_GAP = 1e-4  # what a coarse grid is searched to: its own allowance is about as large
 COARSE_PASSES = 4

@@ -10,8 +10,8 @@ import numpy as np
 
 from cpinv.demand.keys import Demand
 from cpinv.demand.masses import Distributions
-from propagators.arrays import Floats
-from propagators.distributions import Masses
+from propagators.numerics.arrays import Floats
+from propagators.numerics.distributions import Masses
 
 _FEW_UNITS = 20_000  # demand that spans no more is summed unit by unit
 

@@ -11,8 +11,8 @@ from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.shortage.cells import MOST_WHOLE_CELLS, still_due
 from cpinv.cycle.shortage.recursion import demand_on, keep_time
 from cpinv.demand.masses import Distributions
-from propagators.arrays import Floats
-from propagators.evaluation import convolved
+from propagators.cycle.evaluation import convolved
+from propagators.numerics.arrays import Floats
 
 QUANTILE_CELLS = 8000  # across the widest period's demand, where whole units are too many
 

@@ -1,1 +1,4 @@
-"""One file a method, each with `solve(instance, options, clock)`."""
+"""One file for each method of the interval-delivery model, named as `--method` names it.
+
+Read `exact.py` first.
+"""

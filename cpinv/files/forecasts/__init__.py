@@ -1,1 +1,4 @@
-"""Forecast tables, from their cells to one checked series for each item."""
+"""Forecast tables, from their cells to one checked series for each item.
+
+Read `reader.py` first. `sources.py` joins each series to its parameters, stock and open orders.
+"""

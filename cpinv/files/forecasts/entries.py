@@ -8,11 +8,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cpinv.core.errors import InputError
-from cpinv.files.forecasts import names as naming
-from cpinv.files.forecasts.date_columns import date_labels
-from cpinv.files.forecasts.item_rows import ItemRows
-from cpinv.files.forecasts.layout import Layout, item_flag
-from cpinv.files.forecasts.names import (
+from cpinv.files.columns import names as naming
+from cpinv.files.columns.date_columns import date_labels
+from cpinv.files.columns.layout import Layout, item_flag
+from cpinv.files.columns.names import (
     LEFT_OUT,
     Codes,
     is_remark,
@@ -20,10 +19,11 @@ from cpinv.files.forecasts.names import (
     one_row_each,
     read_names,
 )
-from cpinv.files.forecasts.parameters import read_columns
-from cpinv.files.forecasts.request import Remarks, Request
-from cpinv.files.forecasts.samples import holds_dates
-from cpinv.files.forecasts.timeline import Timeline, read_timeline
+from cpinv.files.columns.parameters import read_columns
+from cpinv.files.columns.samples import holds_dates
+from cpinv.files.dates.timeline import Timeline, read_timeline
+from cpinv.files.inventory.item_rows import ItemRows
+from cpinv.files.request import Remarks, Request
 from cpinv.files.tables.numbers import Numbers, parse_number
 from cpinv.files.tables.table import MAX_ROWS, Column, Table, fold
 

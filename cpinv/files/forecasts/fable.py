@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from cpinv.files.forecasts.headers import MEAN
+from cpinv.files.columns.headers import MEAN
 from cpinv.files.tables.table import Cell, Column, Table, as_text, cells_of, fold
 
 _NUMBER = r" *(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?) *"

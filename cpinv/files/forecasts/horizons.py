@@ -8,12 +8,12 @@ import numpy as np
 
 from cpinv.core.checks import MAX_PERIODS
 from cpinv.core.errors import InputError, shown
-from cpinv.files.forecasts.durations import SECONDS, PeriodLength
+from cpinv.files.dates.durations import SECONDS, PeriodLength
+from cpinv.files.dates.spacing import DAY, find_spacing, iso, shortest_gaps, weekday
 from cpinv.files.forecasts.entries import Entries
-from cpinv.files.forecasts.request import Request
 from cpinv.files.forecasts.resampling import SPLITS, Split, split_periods
-from cpinv.files.forecasts.spacing import DAY, find_spacing, iso, shortest_gaps, weekday
-from propagators.arrays import Floats, Ints
+from cpinv.files.request import Request
+from propagators.numerics.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

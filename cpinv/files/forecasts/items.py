@@ -7,11 +7,11 @@ import numpy as np
 
 from cpinv.core.errors import InputError, shown
 from cpinv.core.parameters import PARAMETERS, flag
-from cpinv.files.forecasts.durations import PeriodLength
+from cpinv.files.columns.parameters import value_of
+from cpinv.files.dates.durations import PeriodLength
 from cpinv.files.forecasts.entries import Entries
-from cpinv.files.forecasts.parameters import value_of
 from cpinv.files.tables.numbers import Numbers
-from propagators.arrays import Floats, Ints
+from propagators.numerics.arrays import Floats, Ints
 
 SPREADS = ("sd", "cv")
 _ALTERNATIVES = (SPREADS, ("holding_cost", "holding_rate"), ("initial_stock", "available"))

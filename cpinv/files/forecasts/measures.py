@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from cpinv.core.errors import InputError
-from cpinv.files.forecasts import headers
-from cpinv.files.forecasts.forecast_column import is_calendar, says_forecast
-from cpinv.files.forecasts.layout import Layout, item_columns
-from cpinv.files.forecasts.mapping import FORECAST_ROLES, IGNORE, map_flag, mapped, role_of
-from cpinv.files.forecasts.names import joined
-from cpinv.files.forecasts.request import Remarks, Request, some
-from cpinv.files.forecasts.samples import is_numeric, sample
-from cpinv.files.forecasts.vocabulary import headers_of
+from cpinv.files.columns import headers
+from cpinv.files.columns.forecast_column import is_calendar, says_forecast
+from cpinv.files.columns.layout import Layout, item_columns
+from cpinv.files.columns.mapping import FORECAST_ROLES, IGNORE, map_flag, mapped, role_of
+from cpinv.files.columns.names import joined
+from cpinv.files.columns.samples import is_numeric, sample
+from cpinv.files.columns.vocabulary import headers_of
+from cpinv.files.request import Remarks, Request, some
 from cpinv.files.tables.table import Column, Table, fold
 
 _QUANTILE = ("quantile", "quantiles", "percentile", "quantilelevel", "q")

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from cpinv.files.forecasts.request import Quantiles
-from propagators.arrays import Floats
+from cpinv.files.request import Quantiles
+from propagators.numerics.arrays import Floats
 
 REACH = 5.0  # the curve ends at this z, beyond which lies a chance of 3e-7
 GRID = np.linspace(-REACH, REACH, 201)

@@ -8,20 +8,20 @@ from functools import partial
 import numpy as np
 
 from cpinv.core.errors import InputError, shown
+from cpinv.files.columns.headers import ACTUAL, QUANTITY
+from cpinv.files.columns.layout import Layout, find_layout, header_score
+from cpinv.files.columns.mapping import FORECAST_ROLES, is_parameter, mapped
+from cpinv.files.columns.names import is_total, lookalikes
+from cpinv.files.columns.parameters import check_units
+from cpinv.files.columns.samples import sample
+from cpinv.files.dates.spacing import WEEKDAYS
 from cpinv.files.forecasts.entries import Entries, long_entries
 from cpinv.files.forecasts.fable import unpacked
-from cpinv.files.forecasts.headers import ACTUAL, QUANTITY
 from cpinv.files.forecasts.horizons import Horizons
-from cpinv.files.forecasts.layout import Layout, find_layout, header_score
-from cpinv.files.forecasts.mapping import FORECAST_ROLES, is_parameter, mapped
 from cpinv.files.forecasts.measures import long_by_measure, wide_by_measure
-from cpinv.files.forecasts.names import is_total, lookalikes
-from cpinv.files.forecasts.parameters import check_units
-from cpinv.files.forecasts.request import Item, Remarks, Request, some
-from cpinv.files.forecasts.samples import sample
 from cpinv.files.forecasts.sources import gather
-from cpinv.files.forecasts.spacing import WEEKDAYS
 from cpinv.files.forecasts.wide import check_forecasts, wide_entries
+from cpinv.files.request import Item, Remarks, Request, some
 from cpinv.files.tables.numbers import is_number
 from cpinv.files.tables.reader import read_table
 from cpinv.files.tables.table import Table, fold

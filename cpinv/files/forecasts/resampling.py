@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from cpinv.files.forecasts.request import Item
-from cpinv.files.forecasts.spacing import DAY
-from propagators.arrays import Floats, Ints
+from cpinv.files.dates.spacing import DAY
+from cpinv.files.request import Item
+from propagators.numerics.arrays import Floats, Ints
 
 SPLITS = {"week": 7 * DAY, "day": DAY}
 _NOTHING_IN_A_GAP = ("sd", "open_orders")

@@ -9,25 +9,25 @@ from typing import Any
 import numpy as np
 
 from cpinv.core.errors import InputError
+from cpinv.files.columns.forecast_column import is_calendar
+from cpinv.files.columns.layout import Layout
+from cpinv.files.columns.order_columns import due_columns
+from cpinv.files.columns.parameters import days_hint, flags_in_periods, in_periods
+from cpinv.files.columns.samples import changes_within
+from cpinv.files.columns.unused import fresh_food_warnings, sources_of, unused_warnings
+from cpinv.files.dates.durations import PeriodLength
 from cpinv.files.forecasts import items as parts
-from cpinv.files.forecasts import stock
-from cpinv.files.forecasts.batches import read_batches
-from cpinv.files.forecasts.durations import PeriodLength
 from cpinv.files.forecasts.entries import Entries
-from cpinv.files.forecasts.expiry import stock_by_expiry
-from cpinv.files.forecasts.forecast_column import is_calendar
 from cpinv.files.forecasts.horizons import Horizon, Horizons
-from cpinv.files.forecasts.item_rows import ItemRows, read_item_rows
-from cpinv.files.forecasts.layout import Layout
-from cpinv.files.forecasts.order_columns import due_columns
-from cpinv.files.forecasts.orders import Lines, read_orders
-from cpinv.files.forecasts.parameters import days_hint, flags_in_periods, in_periods
-from cpinv.files.forecasts.request import Item, Quantiles, Remarks, Request, some
 from cpinv.files.forecasts.resampling import filled, shared_out
-from cpinv.files.forecasts.samples import changes_within
-from cpinv.files.forecasts.unused import fresh_food_warnings, sources_of, unused_warnings
+from cpinv.files.inventory import stock
+from cpinv.files.inventory.batches import read_batches
+from cpinv.files.inventory.expiry import stock_by_expiry
+from cpinv.files.inventory.item_rows import ItemRows, read_item_rows
+from cpinv.files.inventory.orders import Lines, read_orders
+from cpinv.files.request import Item, Quantiles, Remarks, Request, some
 from cpinv.files.tables.table import Column, Table, fold
-from propagators.arrays import Ints
+from propagators.numerics.arrays import Ints
 
 
 @dataclass(frozen=True)

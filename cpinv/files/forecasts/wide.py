@@ -6,20 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from cpinv.core.errors import InputError
-from cpinv.files.forecasts import names as naming
+from cpinv.files.columns import names as naming
+from cpinv.files.columns.headers import period_headers
+from cpinv.files.columns.layout import Layout
+from cpinv.files.columns.names import LEFT_OUT, is_remark, is_total, read_names
+from cpinv.files.columns.parameters import read_columns
+from cpinv.files.dates.summaries import summary_columns
+from cpinv.files.dates.timeline import Timeline, read_timeline
 from cpinv.files.forecasts.entries import Entries, limit_forecasts, repeat_advice
-from cpinv.files.forecasts.headers import period_headers
-from cpinv.files.forecasts.item_rows import item_rows
-from cpinv.files.forecasts.layout import Layout
-from cpinv.files.forecasts.names import LEFT_OUT, is_remark, is_total, read_names
-from cpinv.files.forecasts.parameters import read_columns
-from cpinv.files.forecasts.request import Remarks, Request, some
-from cpinv.files.forecasts.summaries import summary_columns
-from cpinv.files.forecasts.timeline import Timeline, read_timeline
+from cpinv.files.inventory.item_rows import item_rows
+from cpinv.files.request import Remarks, Request, some
 from cpinv.files.tables.numbers import Numbers
 from cpinv.files.tables.serials import date_text
 from cpinv.files.tables.table import MAX_ROWS, Table
-from propagators.arrays import Flags, Floats
+from propagators.numerics.arrays import Flags, Floats
 
 
 def check_forecasts(headers: Sequence[str], rows: int) -> None:

@@ -1,1 +1,4 @@
-"""Past forecasts beside the sales that followed."""
+"""Past forecasts beside the sales that followed.
+
+Read `reader.py` first.
+"""

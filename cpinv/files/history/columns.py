@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from cpinv.core.errors import InputError
-from cpinv.files.forecasts import headers
-from cpinv.files.forecasts.headers import named, parse_quantile
-from cpinv.files.forecasts.layout import find_layout, header_score
-from cpinv.files.forecasts.mapping import map_flag
-from cpinv.files.forecasts.request import Remarks, Request, some
+from cpinv.files.columns import headers
+from cpinv.files.columns.headers import named, parse_quantile
+from cpinv.files.columns.layout import find_layout, header_score
+from cpinv.files.columns.mapping import map_flag
+from cpinv.files.request import Remarks, Request, some
 from cpinv.files.tables.table import Column, Table, fold
 
 CUTOFF = (

@@ -8,21 +8,21 @@ from functools import partial
 import numpy as np
 
 from cpinv.core.errors import InputError, naming
-from cpinv.files.forecasts.date_columns import date_labels
+from cpinv.files.columns.date_columns import date_labels
+from cpinv.files.columns.layout import Layout, find_layout
+from cpinv.files.columns.mapping import FORECAST_ROLES, HISTORY_ROLES, mapped
+from cpinv.files.columns.names import LEFT_OUT
+from cpinv.files.dates.spacing import Spacing, find_spacing
+from cpinv.files.dates.timeline import Timeline, read_timeline
 from cpinv.files.forecasts.entries import Entries, long_entries
 from cpinv.files.forecasts.fable import unpacked
-from cpinv.files.forecasts.layout import Layout, find_layout
-from cpinv.files.forecasts.mapping import FORECAST_ROLES, HISTORY_ROLES, mapped
 from cpinv.files.forecasts.measures import long_by_measure
-from cpinv.files.forecasts.names import LEFT_OUT
-from cpinv.files.forecasts.request import Quantiles, Remarks, Request, some
-from cpinv.files.forecasts.spacing import Spacing, find_spacing
-from cpinv.files.forecasts.timeline import Timeline, read_timeline
 from cpinv.files.history import columns as find
+from cpinv.files.request import Quantiles, Remarks, Request, some
 from cpinv.files.tables.numbers import Numbers, read_numbers
 from cpinv.files.tables.reader import read_table
 from cpinv.files.tables.table import Column, Table, fold
-from propagators.arrays import Flags, Floats, Ints
+from propagators.numerics.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cpinv.files.forecasts.reader import read_forecast
-from cpinv.files.forecasts.request import Item, Remarks, Request
 from cpinv.files.history.reader import History
+from cpinv.files.request import Item, Remarks, Request
 from cpinv.files.tables.table import BLOCK_ROWS, Cell, Column, cells_of
-from propagators.arrays import Floats, Ints
+from propagators.numerics.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

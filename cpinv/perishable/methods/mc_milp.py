@@ -12,15 +12,15 @@ from cpinv.core.errors import InputError
 from cpinv.core.highs import FailedError, Solution
 from cpinv.core.options import Options
 from cpinv.demand.sampling import Sampler
-from cpinv.perishable.enumeration import every_timing
+from cpinv.perishable.baselines.enumeration import every_timing
+from cpinv.perishable.baselines.scenario_program import ScenarioProgram
+from cpinv.perishable.baselines.scenario_start import first_plan
 from cpinv.perishable.evaluate import price
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import PerishableResult, no_plan, with_status
-from cpinv.perishable.scenario_program import ScenarioProgram
-from cpinv.perishable.scenario_start import first_plan
 from cpinv.perishable.timings import Timings
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 
 PATHS = 20  # the fewest of which a target of 95% lets one run short
 MAX_PERIODS = 52

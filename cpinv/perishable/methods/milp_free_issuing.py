@@ -2,8 +2,8 @@
 
 from cpinv.core.clock import Clock
 from cpinv.core.options import Options
+from cpinv.perishable.baselines.program import solve_program
 from cpinv.perishable.instance import PerishableInstance
-from cpinv.perishable.program import solve_program
 from cpinv.perishable.results import PerishableResult
 
 

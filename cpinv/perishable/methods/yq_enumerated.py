@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
 from cpinv.core.options import Options
-from cpinv.perishable.enumeration import Simulator, count_timings, every_timing
-from cpinv.perishable.final_levels import UnservedError, finalise
-from cpinv.perishable.improve import Step
+from cpinv.perishable.baselines.enumeration import Simulator, count_timings, every_timing
+from cpinv.perishable.baselines.timing_bound import TimingBound
+from cpinv.perishable.heuristic.final_levels import UnservedError, finalise
+from cpinv.perishable.heuristic.improve import Step
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import PerishableResult, no_plan, with_status
-from cpinv.perishable.timing_bound import TimingBound
 from cpinv.perishable.timings import Timings
 
 MAX_PERIODS = 52

@@ -2,9 +2,9 @@
 
 from cpinv.core.clock import Clock
 from cpinv.core.options import Options
+from cpinv.perishable.heuristic.search import search
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.results import PerishableResult
-from cpinv.perishable.search import search
 
 
 def solve(instance: PerishableInstance, options: Options, clock: Clock) -> PerishableResult:

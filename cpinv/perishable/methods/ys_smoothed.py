@@ -10,11 +10,11 @@ from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
 from cpinv.core.options import Options
 from cpinv.core.reviews import Review
+from cpinv.perishable.baselines.smoothing import Sample, Timing
 from cpinv.perishable.evaluate import price
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import PerishableResult, no_plan, with_status
-from cpinv.perishable.smoothing import Sample, Timing
 from cpinv.perishable.timings import BEFORE, Timings
 
 MAX_TIMINGS = 5000

@@ -1,1 +1,4 @@
-"""Charts as matplotlib figures, drawn without pyplot."""
+"""One file for each kind of chart.
+
+Read `canvas.py` first, on which all of them draw.
+"""

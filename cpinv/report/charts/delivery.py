@@ -12,7 +12,7 @@ from cpinv.report.charts.grid import BLUES, ORANGES, shade
 from cpinv.report.charts.rows import BAR, bars, height_of, name_rows, scale
 from cpinv.report.view import percent
 from cpinv.report.views.delivery import amounts
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 
 _NUMBERED = " The number after a name is the scenario."
 _SHADED = " Darker is nearer to the item's largest stock, which stands on the right."

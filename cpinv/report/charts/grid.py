@@ -7,7 +7,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from cpinv.report.charts.canvas import MUTED, TEXT, Canvas
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 
 # None of these is a page's variable: the cells look the same on a dark screen.
 BLUES = ("#edf3fa", "#7fb0e0", "#123f73")

@@ -9,7 +9,7 @@ from cpinv.report.charts.canvas import BAND, FAINT, MAIN, Canvas, Chart
 from cpinv.report.charts.grid import BLUES, shade
 from cpinv.report.views.stationary import NOTICEABLE
 from cpinv.stationary.results import Position, State, StationaryEvaluation
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 
 _POSITION = "Position before ordering"
 _HABITS = (("Always orders", MAIN), ("Sometimes", BAND), ("Never", FAINT))

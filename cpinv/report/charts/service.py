@@ -9,7 +9,7 @@ import numpy as np
 from cpinv.core.results import TOLERANCE
 from cpinv.report.charts.canvas import BAD, FAINT, INK, MAIN, Canvas, Chart
 from cpinv.report.charts.timeline import Timeline
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 
 
 def service_charts(plan: Mapping[str, Any], timeline: Timeline) -> Iterator[Chart]:

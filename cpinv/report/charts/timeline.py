@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from cpinv.report.charts.canvas import Canvas, literal, shortened
-from propagators.arrays import Floats
+from propagators.numerics.arrays import Floats
 
 _MEANS = ("expected_demand", "expected_stock", "expected_waste")
 _COLUMNS = ("level", "reorder_point", "low", "high", "service_level", "target", *_MEANS)

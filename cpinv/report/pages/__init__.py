@@ -1,1 +1,4 @@
-"""One file for each part of cpinv that has results, each with `page(document) -> Page`."""
+"""One file for each kind of result, which adds key figures and charts to its view.
+
+Read `cycle.py` first. `../page.py` defines what a page holds.
+"""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from cpinv.backtests.results import AS_FORECAST, CALIBRATED, Backtest, ItemBacktest
 from cpinv.core.notices import gathered
-from cpinv.files.forecasts.request import some
+from cpinv.files.request import some
 from cpinv.report.charts.backtest import policy_charts, stock_charts
 from cpinv.report.page import KeyFigure, Page
 from cpinv.report.view import Table, View, money, percent, sentence, units

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from cpinv.catalogue.results import Catalogue
-from cpinv.files.forecasts.request import some
+from cpinv.files.request import some
 from cpinv.report.assumptions import assumptions_table
 from cpinv.report.attention import CONCERNS, RISKS, RUNS_OUT, Audit, audit
 from cpinv.report.calibration import caveats

@@ -1,1 +1,4 @@
-"""One file for each part of cpinv that has results, each with `view(document) -> View`."""
+"""One file for each kind of result, which gives it as a sentence, facts and tables.
+
+Read `cycle.py` first. `../view.py` defines what a view holds.
+"""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from cpinv.catalogue.plans import ItemPlan
 from cpinv.catalogue.results import Catalogue
-from cpinv.files.forecasts.request import some
+from cpinv.files.request import some
 from cpinv.report.calibration import basis_facts
 from cpinv.report.suppliers import (
     item_status,

@@ -1,1 +1,4 @@
-"""One file a method: value iteration, and each simple rule with the way to tune it."""
+"""One file for each method of the stationary model, named as `--method` names it.
+
+Read `exact.py` first. Each of the others hands one kind of simple rule to `rule_tuning/`.
+"""

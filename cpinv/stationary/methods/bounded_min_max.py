@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from cpinv.core.clock import Clock
 from cpinv.core.options import Options
-from cpinv.stationary.best_rule import tuned
 from cpinv.stationary.instance import StationaryInstance
+from cpinv.stationary.policies.rule import Rule
 from cpinv.stationary.results import StationaryResult
-from cpinv.stationary.rule import Rule
-from cpinv.stationary.shapes import Axis
-from cpinv.stationary.tuning import Family, Search
+from cpinv.stationary.rule_tuning.best_rule import tuned
+from cpinv.stationary.rule_tuning.shapes import Axis
+from cpinv.stationary.rule_tuning.tuning import Family, Search
 
 
 def solve(instance: StationaryInstance, options: Options, clock: Clock) -> StationaryResult:

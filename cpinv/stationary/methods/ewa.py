@@ -2,10 +2,10 @@
 
 from cpinv.core.clock import Clock
 from cpinv.core.options import Options
-from cpinv.stationary.best_rule import tuned
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.methods import packs
 from cpinv.stationary.results import StationaryResult
+from cpinv.stationary.rule_tuning.best_rule import tuned
 
 
 def solve(instance: StationaryInstance, options: Options, clock: Clock) -> StationaryResult:

@@ -6,21 +6,21 @@ from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
 from cpinv.core.options import Options
 from cpinv.core.results import relative_gap
-from cpinv.stationary.best_rule import best_rule, unproven
-from cpinv.stationary.bounds import first_bounds, too_large
 from cpinv.stationary.endless_backlog import endless_backlog
 from cpinv.stationary.evaluate import figures
 from cpinv.stationary.instance import StationaryInstance
-from cpinv.stationary.longrun import LongRun
+from cpinv.stationary.long_run.exact import LongRun
+from cpinv.stationary.long_run.run import Run
 from cpinv.stationary.methods import min_max
-from cpinv.stationary.penalties import lower_bound, penalised
 from cpinv.stationary.period import Period
+from cpinv.stationary.policies.rule import Rule
 from cpinv.stationary.reach import out_of_reach
 from cpinv.stationary.results import StationaryResult
-from cpinv.stationary.rule import Rule
-from cpinv.stationary.run import Run
-from cpinv.stationary.tuning import Search
-from cpinv.stationary.widening import Attempt, optimise
+from cpinv.stationary.rule_tuning.best_rule import best_rule, unproven
+from cpinv.stationary.rule_tuning.tuning import Search
+from cpinv.stationary.value_iteration.bounds import first_bounds, too_large
+from cpinv.stationary.value_iteration.penalties import lower_bound, penalised
+from cpinv.stationary.value_iteration.widening import Attempt, optimise
 
 RESERVE = 0.25  # the share of a time limit, up to a second, that is kept for the simple rule
 MAX_DOUBLINGS = 6

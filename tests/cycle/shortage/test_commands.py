@@ -107,5 +107,5 @@ def test_a_page_shows_the_reorder_points(tmp_path):
 def test_a_solve_under_a_target_loads_none_of_these_kernels():
     code = "import sys, cpinv; cpinv.solve('seasonal'); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True)
-    assert "propagators.evaluation" in loaded
+    assert "propagators.cycle.evaluation" in loaded
     assert "shortage" not in loaded

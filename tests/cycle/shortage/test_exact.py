@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 import cpinv
-from benchmarks.shortage import plain, real
 from cpinv.core.clock import Clock
 from cpinv.cycle.shortage import passes, recursion
 from cpinv.cycle.shortage.calendars import calendar_of
@@ -17,6 +16,7 @@ from cpinv.cycle.shortage.cells import first_cells, still_due
 from cpinv.cycle.shortage.passes import Effort, Passes
 from cpinv.cycle.shortage.recursion import Recursion
 from tests.cycle.shortage.plain import Plain, draw, draw_rules
+from tests.instances.shortage import plain, real
 
 SEEDS = range(150)
 

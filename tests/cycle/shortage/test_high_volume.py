@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 import cpinv
-from benchmarks.shortage import real
 from cpinv.cycle.results import NEAR_ENOUGH
-from cpinv.cycle.shortage import cells, following, spreading, targets
+from cpinv.cycle.shortage import cells, spreading, targets
+from cpinv.cycle.shortage import evaluation as following
 from cpinv.cycle.shortage.best import Best
 from tests.cycle.shortage.plain import Plain, draw, draw_rules
 from tests.cycle.shortage.test_min_max import draw_keys
+from tests.instances.shortage import real
 
 
 def coarsen(monkeypatch, count):

@@ -1,0 +1,81 @@
+"""Why an instance has no plan: the fewest rules that conflict, and the period where they do."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from cpinv.core.clock import Clock
+from cpinv.core.errors import listed
+from cpinv.core.rules import Rules
+from cpinv.cycle.branch_and_bound.relaxation import Relaxation
+from cpinv.cycle.branch_and_bound.search import Search
+from propagators.cycle.bounds.filtering import fewest_reviews
+
+
+def explain(
+    relaxed: Callable[[Rules], Relaxation], rules: Rules, clock: Clock, constrained: bool
+) -> str:
+    """`relaxed` gives the problem under some of its rules."""
+    problem = relaxed(rules).problem
+    if reason := plain_conflict(rules, problem.reviewable, problem.lead_time):
+        return reason
+    if constrained and not _impossible(relaxed(rules), clock):
+        return "no schedule that can meet the target keeps the added constraints" + (
+            " and the rules" if rules.in_use() else ""
+        )
+    for key in rules.in_use():  # drop each rule that the conflict does not need
+        fewer = rules.model_copy(update={key: Rules.model_fields[key].default})
+        if _impossible(relaxed(fewer), clock):
+            rules = fewer
+    return f"with {named_rules(rules)}, {_obstacle(relaxed(rules), rules)}"
+
+
+def plain_conflict(rules: Rules, reviewable: int, lead_time: int) -> str | None:
+    if both := sorted(set(rules.order_in) & set(rules.no_order_in)):
+        return f"rules.order_in and rules.no_order_in both name {listed(both)}"
+    if late := [period for period in rules.order_in if period > reviewable]:
+        return (
+            f"rules.order_in names {listed(late)}, but with a lead_time of {lead_time} "
+            f"the last review is in period {reviewable}"
+        )
+    return None
+
+
+def named_rules(rules: Rules) -> str:
+    return " and ".join(f"rules.{key} = {_value(getattr(rules, key))}" for key in rules.in_use())
+
+
+def _value(value: float | tuple[int, ...]) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(str, value[:8]))}{', ...' * (len(value) > 8)}]"
+    return f"{value:.12g}"
+
+
+def _impossible(relaxation: Relaxation, clock: Clock) -> bool:
+    search = Search(relaxation, clock, gap=1e9)
+    search.run()
+    return search.bound == math.inf
+
+
+def _obstacle(relaxation: Relaxation, rules: Rules) -> str:
+    problem, domain = relaxation.problem, relaxation.root()
+    next(relaxation.findings(domain, lambda: math.inf))  # finds the cycles that no level can serve
+    reviews = fewest_reviews(domain).before
+    if rules.max_orders is not None and rules.max_orders < reviews[-1] < math.inf:
+        return f"there is no plan: it takes at least {reviews[-1]:.0f} review" + (
+            "s" * int(reviews[-1] > 1)
+        )
+    reached = np.flatnonzero(reviews < math.inf)
+    if not len(reached):
+        short = np.flatnonzero(relaxation.opening.passes == 0)
+        if len(short) and set(rules.in_use()) == {"no_order_in"}:
+            period = short[0] + problem.lead_time
+            return f"stock falls short of the target in period {period}, before any order arrives"
+        return "there is no period for the first review"
+    if reached[-1] == problem.reviewable:
+        return "no plan meets the target once the opening stock has run down"
+    period = reached[-1] + 1
+    if rules.max_level is None:
+        return f"no review can follow the one in period {period}"
+    return f"no level meets the target from period {period + problem.lead_time}"

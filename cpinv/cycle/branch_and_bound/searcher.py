@@ -1,0 +1,87 @@
+"""Runs the search on one instance, on any grid and with either engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
+from cpinv.core.rules import Rules
+from cpinv.cycle.branch_and_bound.relaxation import Relaxation, Tuning
+from cpinv.cycle.branch_and_bound.search import Search
+from cpinv.cycle.instance import CycleInstance
+from propagators.cycle.domain import Domain
+from propagators.cycle.pricing import Plan
+from propagators.cycle.problem import NO_LIMIT, Problem
+from propagators.numerics.arrays import Floats
+
+
+class _Without(Relaxation):
+    """A relaxation whose plans have none of the `barred` cycles."""
+
+    barred: frozenset[tuple[int, int]] = frozenset()
+
+    def root(self) -> Domain:
+        domain, size = super().root(), self.problem.reviewable + 1
+        keys = domain.cycles["start"] * size + domain.cycles["end"]
+        allowed = ~np.isin(keys, [start * size + end for start, end in self.barred])
+        return domain._replace(cycles=domain.cycles[allowed])
+
+    def price(self, reviews: Sequence[int], floors: Sequence[int] | None = None) -> Plan | None:
+        if self.barred.isdisjoint(pairwise([*reviews, self.problem.reviewable])):
+            return super().price(reviews, floors)
+        return None
+
+
+@dataclass
+class Searcher:
+    """`passes` and `barred` hold what is known in whole units, which a coarse grid cannot tell."""
+
+    instance: CycleInstance
+    options: Options
+    clock: Clock
+    tuning: Tuning
+    passes: Floats | None = None  # whether the opening stock lasts to each first review
+    barred: set[tuple[int, int]] = field(default_factory=set)  # cycles that max_level cannot serve
+
+    @property
+    def engine(self) -> str:
+        with_master = self.options.engine == "cp-sat" or self.options.constraints is not None
+        return "cp-sat" if with_master else "shortest-path"
+
+    def relaxation(self, problem: Problem, rules: Rules) -> Relaxation:
+        if rules.max_level is None:
+            problem = problem._replace(max_level=NO_LIMIT)
+        if problem.min_order:
+            from cpinv.cycle.branch_and_bound.min_order import MinimumRelaxation
+
+            return MinimumRelaxation(problem, rules, self.clock, self.tuning, self.passes)
+        if rules.max_level is None or not self.barred:
+            return Relaxation(problem, rules, self.clock, self.tuning, self.passes)
+        relaxation = _Without(problem, rules, self.clock, self.tuning, self.passes)
+        relaxation.barred = frozenset(self.barred)
+        return relaxation
+
+    def prepare(
+        self, problem: Problem, gap: float, clock: Clock | None = None
+    ) -> tuple[Search, Relaxation]:
+        """A search that is ready to run. `clock` takes its progress reports."""
+        rules, master = self.instance.rules, None
+        if self.engine == "cp-sat":
+            from cpinv.cycle.branch_and_bound.master import Master
+
+            master = Master(problem, rules, self.options.constraints, self.clock)
+        relaxation = self.relaxation(problem, rules)
+        return Search(relaxation, clock or self.clock, gap, master), relaxation
+
+    def why_infeasible(self, problem: Problem) -> str:
+        from cpinv.cycle.branch_and_bound.conflicts import explain
+
+        return explain(
+            lambda rules: self.relaxation(problem, rules),
+            self.instance.rules,
+            self.clock,
+            self.options.constraints is not None,
+        )

@@ -1,1 +1,0 @@
-"""Calibration: each item's spread, scaled to the errors of its past forecasts."""

@@ -1,0 +1,5 @@
+"""The long-run cost and service of one given policy.
+
+Read `pricing.py` first. It chooses between the policy's Markov chain (`exact.py`) and simulation
+(`sampled.py`).
+"""

@@ -1,0 +1,4 @@
+"""The best of all policies, and a lower bound on its cost, by relative value iteration.
+
+Read `iteration.py` first. `widening.py` repeats it on ever larger sets of states.
+"""

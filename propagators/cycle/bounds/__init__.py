@@ -1,0 +1,4 @@
+"""Lower bounds on single cycles, and the shortest-path filter that adds them up.
+
+Read `filtering.py` first, then `envelope.py`.
+"""
