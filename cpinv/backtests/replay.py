@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from cpinv.core.errors import InputError
-from cpinv.core.reviews import Review
+from cpinv.core.reviews import Review, round_to_packs
 from cpinv.core.validation import keys_in_use
 from cpinv.cycle.instance import CycleInstance
 from cpinv.demand.sampling import Sampler
@@ -74,9 +74,8 @@ def _lasting(
 def _order(instance: CycleInstance, lacking: float) -> float:
     if lacking <= 0 or not instance.in_lots:
         return max(lacking, 0)
-    pack, least = instance.lots
     steps = round(lacking / instance.unit_size, 9)
-    return pack * math.ceil(max(steps, least) / pack) * instance.unit_size
+    return float(round_to_packs(steps, *instance.lots)) * instance.unit_size
 
 
 class _Recorded:

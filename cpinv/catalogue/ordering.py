@@ -1,11 +1,10 @@
 """What a planner reads off an item's plan: today's order, arrivals, safety stock and stock-outs."""
 
-import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from cpinv.core.results import TOLERANCE
-from cpinv.core.reviews import Review, quantity, safety_stocks
+from cpinv.core.reviews import Review, quantity, round_to_packs, safety_stocks
 from cpinv.files.request import Item
 
 if TYPE_CHECKING:
@@ -16,12 +15,11 @@ def add_order_figures(document: dict[str, Any], instance: Any, item: Item) -> No
     """Into the result of a cycle or perishable `instance`, as a dict with its dates."""
     reviews, lead = document["plan"], getattr(instance, "lead_time", 0)
     starts = [review["period"] - 1 for review in reviews]
-    # Worked out again, since a resume file of release 0.1 holds results without it.
-    floors = [Review(row["period"], row.get("reorder_point", row["level"])) for row in reviews]
-    safety = safety_stocks(floors, instance.demand.means, lead)
     for review, start in zip(reviews, starts, strict=True):
+        if "safety_stock" not in document["periods"][start]:
+            _add_safety_stocks(document, instance)
         review["arrival_date"] = arrival_date(item, start + lead + 1)
-        review["safety_stock"] = document["periods"][start]["safety_stock"] = safety[start]
+        review["safety_stock"] = document["periods"][start]["safety_stock"]
     if document.get("cost") is None:
         document["order_now"] = None
     elif starts[:1] != [0] or _waits(instance, reviews[0]):
@@ -31,6 +29,14 @@ def add_order_figures(document: dict[str, Any], instance: Any, item: Item) -> No
     else:
         document["order_now"] = round(document["periods"][0]["expected_order"])
     document["runs_out"] = _stockout(document.get("periods", [])[:lead], instance)
+
+
+def _add_safety_stocks(document: dict[str, Any], instance: Any) -> None:
+    """A resume file of release 0.1 holds results without them, and without packs or minimums."""
+    plan = [Review(row["period"], row["level"]) for row in document["plan"]]
+    stocks = safety_stocks(plan, instance.demand.means, instance.lead_time, instance.open_orders)
+    for review in plan:
+        document["periods"][review.period - 1]["safety_stock"] = stocks[review.period - 1]
 
 
 def arrival_date(item: Item, period: int) -> str | None:
@@ -44,9 +50,8 @@ def _waits(instance: "CycleInstance", row: Mapping[str, Any]) -> bool:
 
 def _first_order(instance: "CycleInstance", level: float) -> float:
     """Certain, since the position is known: stock, and what comes no later than this order."""
-    (pack, least), step = instance.lots, instance.unit_size
-    lacking = round((level - instance.position) / step)
-    return quantity(pack * math.ceil(max(lacking, least) / pack), step) if lacking > 0 else 0
+    lacking = round((level - instance.position) / instance.unit_size)
+    return quantity(int(round_to_packs(lacking, *instance.lots)), instance.unit_size)
 
 
 def _stockout(early: list[Mapping[str, Any]], instance: Any) -> dict[str, Any] | None:

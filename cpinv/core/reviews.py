@@ -4,11 +4,13 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any
+from itertools import accumulate, pairwise
+from typing import Any, TypeVar
 
 from cpinv.core import checks
 from cpinv.core.errors import InputError, shown
+
+Amount = TypeVar("Amount")  # a number, or an array of them
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,30 +51,80 @@ def in_steps(amount: float, step: float = 1.0) -> int:
     return steps
 
 
+def round_to_packs(shortfall: Amount, pack: float, minimum: float) -> Amount:
+    """The order that makes up a `shortfall`, which is a number or an array of them.
+
+    With packs of 12 and a minimum of 50, a shortfall of 1 orders 60, and one of 61 orders 72.
+    A shortfall of 0 or less orders nothing.
+    """
+    import numpy as np  # here, so that reading an instance does not load it
+
+    lacking: Any = shortfall
+    # The small margin keeps float noise, as in 0.1 + 0.2, from ordering one pack too many.
+    packs = np.ceil(np.maximum(lacking, max(minimum, pack)) / pack - 5e-10)
+    order: Amount = packs * pack * (lacking > 0)
+    return order
+
+
+def pack_and_least_order(
+    pack_size: float | None, min_order: float, step: float = 1.0
+) -> tuple[int, int]:
+    """The size of a pack and of the smallest order, in steps. Without either key, both are 1."""
+    pack = round((pack_size or step) / step)
+    return pack, int(round_to_packs(1, pack, min_order / step)) if min_order else pack
+
+
 def order_quantity(
     level: float, position: float, pack_size: float | None = None, min_order: float = 0.0
 ) -> float:
     """What a review orders from a known position: the shortfall, if there is one, raised to the
     minimum and then to whole packs."""
-    order = round(level - position, 9)
-    if order <= 0:
+    shortfall = round(level - position, 9)
+    if shortfall <= 0:
         return 0
-    order = max(order, min_order)
     if pack_size is None:
-        return quantity(order)
-    return quantity(max(1, math.ceil(round(order / pack_size, 9))), pack_size)
+        return quantity(max(shortfall, min_order))
+    return quantity(1, float(round_to_packs(shortfall, pack_size, min_order)))
+
+
+def mean_positions(
+    stock: float,
+    due: Sequence[float],
+    lead_time: int,
+    orders: Sequence[float],
+    used: Sequence[float],
+) -> list[float]:
+    """The mean inventory position just after each period's order.
+
+    `stock` is the opening stock and `due` the open orders, each of which counts once it is due as
+    soon as a new order. By period, `orders` is the mean order and `used` what leaves on average.
+    """
+    counted = [math.fsum(due[: lead_time + 1]), *due[lead_time + 1 :], *[0.0] * len(orders)]
+    changes = zip(orders, counted, [0.0, *used], strict=False)
+    return [stock + total for total in accumulate(new + old - out for new, old, out in changes)]
 
 
 def safety_stocks(
-    plan: Sequence[Review], means: Sequence[float], lead_time: int = 0
+    plan: Sequence[Review],
+    means: Sequence[float],
+    lead_time: int = 0,
+    due: Sequence[float] = (),
+    positions: Sequence[float] | None = None,
 ) -> list[float | None]:
-    """By period, at each review: its level, less the mean demand until the next review's order
-    arrives. A min-max row counts from its reorder point, since it may leave no more than that."""
+    """The safety stock of each review, by period, with None where there is no review.
+
+    It is what the review provides, less the mean demand until the next review's order arrives.
+    A review provides its level, and the open orders in `due` that come between the two arrivals.
+    Packs or a minimum carry orders past their levels: the caller then gives the `mean_positions`,
+    which take the levels' place. A min-max row counts from its reorder point in either case,
+    since it may leave no more than that.
+    """
     stocks: list[float | None] = [None] * len(means)
     starts = [review.period - 1 for review in plan]
     for review, (start, end) in zip(plan, pairwise([*starts, len(means)]), strict=True):
-        least = getattr(review, "reorder_point", review.level)
-        stocks[start] = round(least - math.fsum(means[start : end + lead_time]), 6)
+        position = getattr(review, "reorder_point", positions[start] if positions else review.level)
+        provided = position + sum(due[start + lead_time + 1 : end + lead_time])
+        stocks[start] = round(provided - math.fsum(means[start : end + lead_time]), 6)
     return stocks
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from cpinv.core.notices import TOO_LATE, Notice, When
 from cpinv.core.options import Options
 from cpinv.core.results import TOLERANCE
-from cpinv.core.reviews import Review, quantity, safety_stocks
+from cpinv.core.reviews import Review, mean_positions, quantity, safety_stocks
 from cpinv.cycle.grid import choose_grid
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.min_max_rows import MinMax
@@ -91,7 +91,9 @@ def assess(
     targets = [None] * lead + [target or None for target in instance.targets[lead:]]
     numbers, ranges = range(1, instance.periods + 1), zip(lows, highs, strict=True)
     backlog = None if instance.costs.shortage is None else _backlog(instance, figures)
-    safety = safety_stocks(plan, instance.demand.means, lead)
+    opening, due = instance.initial_stock, instance.open_orders
+    positions = mean_positions(opening, due, lead, order, demand) if instance.in_lots else None
+    safety = safety_stocks(plan, instance.demand.means, lead, due, positions)
     extras = backlog or repeat(None), chances or repeat(None), safety
     periods = tuple(
         map(Period, numbers, service, fills, stock, order, demand, targets, ranges, *extras)

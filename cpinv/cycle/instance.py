@@ -23,7 +23,7 @@ from cpinv.core.fields import (
     whole,
 )
 from cpinv.core.lead_times import check_lead_time
-from cpinv.core.reviews import in_steps
+from cpinv.core.reviews import in_steps, pack_and_least_order
 from cpinv.core.rules import Rules
 from cpinv.demand.keys import CONTINUOUS, Demand
 
@@ -135,10 +135,7 @@ class CycleInstance(Instance):
     @property
     def lots(self) -> tuple[int, int]:
         """The pack and the least order, in steps."""
-        if self.pack_size is None and not self.min_order:
-            return 1, 1
-        pack = round((self.pack_size or self.unit_size) / self.unit_size)
-        return pack, pack * max(1, math.ceil(round(self.min_order / self.unit_size / pack, 9)))
+        return pack_and_least_order(self.pack_size, self.min_order, self.unit_size)
 
     @property
     def in_lots(self) -> bool:

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from cpinv.core.reviews import Review, SimulatedPeriod
+from cpinv.core.reviews import Review, SimulatedPeriod, round_to_packs
 from cpinv.cycle.evaluate import evaluate
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.min_max_rows import MinMax
@@ -92,7 +92,7 @@ def _run_block(
                 order *= stock + on_order <= points[period]
                 cost += order_costs[period] * (order > 0)
             if minimum > 1:
-                order = np.where(order > 0, np.ceil(np.maximum(order, minimum) / pack) * pack, 0.0)
+                order = round_to_packs(order, pack, minimum)
             on_order += order
             cost += order * (instance.costs.unit * step)
             sums[2, period] += order.sum()

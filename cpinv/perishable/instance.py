@@ -1,6 +1,5 @@
 """The keys of the perishable model."""
 
-import math
 from collections.abc import Mapping
 from itertools import accumulate
 from typing import Annotated, ClassVar, Literal, Self
@@ -23,6 +22,7 @@ from cpinv.core.fields import (
     whole,
 )
 from cpinv.core.lead_times import check_lead_time
+from cpinv.core.reviews import pack_and_least_order
 from cpinv.core.rules import Rules
 from cpinv.demand.keys import Demand
 
@@ -133,8 +133,7 @@ class PerishableInstance(Instance):
     @property
     def lots(self) -> tuple[int, int]:
         """The pack and the least order."""
-        pack = self.pack_size or 1
-        return pack, pack * max(1, math.ceil(round(self.min_order / pack, 9)))
+        return pack_and_least_order(self.pack_size, self.min_order)
 
     @property
     def shop_keys(self) -> list[str]:

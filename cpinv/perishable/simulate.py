@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpinv.core.reviews import Review
+from cpinv.core.reviews import Review, round_to_packs
 from cpinv.demand.sampling import BLOCK, Average, Sampler, blocks, share_interval
 from cpinv.perishable.allowance import Allowance
 from cpinv.perishable.evaluate import evaluate
@@ -118,7 +118,7 @@ def run(
             coming = sum(due.get(period + wait, 0) for wait in range(lead + 1))
             ordered = np.maximum(wanted - coming - carried + backlog, 0.0)
             if minimum > 1:
-                ordered = np.ceil(np.maximum(ordered, minimum) / pack) * pack * (ordered > 0)
+                ordered = round_to_packs(ordered, pack, minimum)
             due[period + lead] = ordered + due.get(period + lead, 0)
         if period in due:
             shelf[period + life - 1] = nothing + due.pop(period)

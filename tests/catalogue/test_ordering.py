@@ -39,6 +39,15 @@ def test_each_review_has_its_arrival_and_its_safety_stock(planned):
         assert review.safety_stock == review.level - 50 * (end - review.period)
 
 
+def test_large_packs_count_towards_the_safety_stock(planned):
+    (item,) = planned("sku,1,2,3,4,5,6\na,50,50,50,50,50,50", None, pack_size=200).items
+    periods = item.to_dict()["periods"]
+    for review, end in zip(item.plan, [r.period - 1 for r in item.plan[1:]] + [6], strict=True):
+        bought = sum(row["expected_order"] for row in periods[:end])
+        assert review.safety_stock == pytest.approx(bought - 50 * end, abs=1e-3)
+        assert review.safety_stock > 0
+
+
 def test_an_item_that_runs_out_says_so_in_its_row_and_in_the_summary(planned):
     catalogue = planned()
     warnings = catalogue.to_frame().dropna(subset="warning").set_index("item")["warning"]

@@ -22,6 +22,8 @@ MIN_MAX = [{"period": t, "reorder_point": 60, "level": 100} for t in (1, 2, 3, 4
         ({}, {1: 45, 3: 140}, [15, None, 20, None, None]),
         ({"lead_time": 1}, {1: 75, 3: 140}, [15, None, 20, None, None]),
         ({"lead_time": 1}, MIN_MAX, [30, 10, -10, -30, None]),
+        ({"open_orders": [5, 25, 7, 0, 9]}, {1: 20, 3: 140}, [15, None, 29, None, None]),
+        ({"pack_size": 50, "lead_time": 1}, MIN_MAX, [30, 10, -10, -30, None]),
         ({"shelf_life": 3}, {1: 45, 3: 140}, [15, None, 20, None, None]),
     ],
 )
@@ -31,6 +33,17 @@ def test_a_review_keeps_its_level_less_the_demand_that_it_covers(keys, plan, sto
     (table,) = view_of(result).tables
     cells = [row[table.columns.index("Safety stock")] for row in table.rows]
     assert cells == ["" if stock is None else f"{stock:.1f}" for stock in stocks]
+
+
+@pytest.mark.parametrize("lots", [{"pack_size": 100}, {"min_order": 90}])
+@pytest.mark.parametrize("keys", [{}, {"lead_time": 1, "open_orders": [25, 0, 10, 5]}])
+def test_it_counts_what_packs_and_minimums_add(lots, keys):
+    costs = {"order": 10, "holding": 1, "shortage": 1}  # which has the backlog reported
+    result = cpinv.evaluate(KEYS | lots | keys | {"costs": costs}, {1: 28, 3: 110})
+    for review, last in ((0, 1 + result.lead_time), (2, 4)):
+        left = result.periods[last].expected_stock - result.periods[last].expected_backlog
+        assert result.periods[review].safety_stock == pytest.approx(left, abs=1e-5)
+        assert left > 0
 
 
 @pytest.mark.parametrize("lead_time", [0, 1, 3])

@@ -23,7 +23,9 @@ _OF_A_REVIEW = ("Period", "Reorder at", "Order up to", "Mean order", "Safety sto
 def review_page(kind: str, result: Evaluation, own_figure: KeyFigure, note: str = "") -> Page:
     view = view_of(result)
     min_max = "Reorder at" in view.tables[0].columns
-    key = _KEY.format("reorder point" if min_max else "level")
+    rounded = getattr(result, "pack_size", None) or getattr(result, "min_order", None)
+    level = "level, with what rounding up the orders adds to it on average," if rounded else "level"
+    key = _KEY.format("reorder point" if min_max else level)
     notes = key, _CHANCE * min_max, LEAD_NOTE * bool(getattr(result, "lead_time", 0)), note
     tables = [replace(view.tables[0], title="Period by period", note=" ".join(filter(None, notes)))]
     if len(result.periods) > _SHORT and result.plan:
