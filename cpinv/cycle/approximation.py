@@ -1,8 +1,11 @@
-"""The model of Tarim and Kingsman (2004), equations 8 to 13 in Rossi et al. (2008).
+"""The approximate model of Tarim and Kingsman (2004), which two methods solve.
 
-Each cycle gets the level that would meet its target if no stock were carried over, expected
-inventory is charged as if it were stock on hand, and expected orders may not be negative.
-Amounts are in steps, and *supply* is the opening stock plus all expected orders to date.
+These are equations 8 to 13 in Rossi et al. (2008). The model approximates in three ways. Each cycle
+gets the level that would meet its target if no stock were carried over. Expected inventory is
+charged as if it were all stock on hand. And expected orders may not be negative.
+
+Amounts are in steps. The *supply* of a period is the opening stock plus all expected orders up to
+that period, so its expected inventory is its supply less the mean demand to date.
 """
 
 import math
@@ -24,11 +27,24 @@ from propagators.cycle.evaluation import convolved
 from propagators.numerics.arrays import Floats
 
 MAX_PERIODS = 500  # the model has a binary for every pair of periods
-OPENING = -1
+OPENING = -1  # the start of an arc that stands for the periods before the first review
 
 
 class Approximation:
-    """Its arcs are the stretches before a first review, which start at OPENING, and all cycles."""
+    """The model's data, as a graph in which each path is a schedule.
+
+    There is an arc for every cycle, and one from OPENING to each period that the opening stock can
+    last until. Periods count from 0. The constructor raises TimeoutError if the clock runs out.
+
+    Attributes:
+        starts: The period of each arc's review, or OPENING. Arcs are sorted by it.
+        ends: The period of the review that follows each arc.
+        supplies: The least supply with which each arc meets its targets.
+        demand: The mean demand before each period, and in all.
+        order: The order cost of each period.
+        rates: The cost of a unit of supply in each period.
+        constant: What must be added to the costs of orders and supply to give the model's cost.
+    """
 
     def __init__(self, instance: CycleInstance, method: str, clock: Clock) -> None:
         if instance.periods > MAX_PERIODS:
@@ -56,7 +72,10 @@ class Approximation:
         self._by_start = levels
 
     def _levels(self, start: int) -> Floats:
-        """The level of each cycle from `start`, which must serve all its periods."""
+        """Return the level of each cycle that begins in `start`, from the shortest to the longest.
+
+        A level must meet the target in every period of its cycle, so a longer cycle's is no lower.
+        """
         instance, step = self._instance, self._instance.unit_size
         means = self.demand[start + 1 :] - self.demand[start]
         if start == 0:
@@ -69,6 +88,7 @@ class Approximation:
         return np.maximum.accumulate(np.floor(np.maximum(levels, means) + 0.5 + 1e-9))
 
     def _prepare(self) -> None:
+        """Compute what `_levels` needs: normal quantiles and variances, or else demand masses."""
         instance = self._instance
         self._grid = choose_grid(instance)
         if instance.demand.distribution == "normal":
@@ -78,6 +98,7 @@ class Approximation:
             self._masses = tabulate(instance.demand, self._grid.step)
 
     def _quantiles(self, start: int) -> Floats:
+        """Return the target quantile of the total demand from `start` to each later period."""
         if self._clock.expired:
             raise TimeoutError
         total, low, levels = np.ones(1), 0, []
@@ -89,7 +110,11 @@ class Approximation:
         return np.array(levels, float)
 
     def result(self, reviews: Sequence[int] | None, proven: bool) -> CycleResult:
-        """The plan on this schedule, at its promised and its true cost."""
+        """Return the plan on this schedule, with both the model's cost and its true cost.
+
+        `reviews` is None if the solver found no schedule. `proven` says whether the solver
+        finished, so that the schedule is the model's optimum, or the model has no solution.
+        """
         if reviews is None and proven:
             return no_plan(self._instance, "unknown", "the method's model has no solution")
         if reviews is None:
@@ -108,5 +133,6 @@ class Approximation:
 
 
 def unsolved(instance: CycleInstance, clock: Clock) -> CycleResult:
+    """Return the result of a method that was stopped before it had any plan."""
     cause = "interrupted" if clock.interrupted else "the time limit ran out"
     return no_plan(instance, "unknown", f"{cause} before any plan")

@@ -1,4 +1,8 @@
-"""The grid that a search counts in, and an instance as arrays on it."""
+"""Chooses the step in which a search counts demand, and turns an instance into kernel arrays.
+
+An item that sells 50 a week is searched unit by unit. One that sells 5,000,000 would need tables of
+millions of entries, so it is searched on a coarse grid, in steps of thousands of units.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,43 +17,60 @@ from cpinv.demand.masses import MAX_POINTS, Distributions, tabulate
 from propagators.cycle.problem import NO_LIMIT, Problem
 from propagators.numerics.arrays import Floats
 
-# Work is counted in units of demand: see `_work`. Whole units are searched up to either figure.
+# Whole units are searched if `_work` is within the first figure, or within the second per period.
 CHEAP_WORK, CHEAP_WORK_A_PERIOD = 50_000, 1400
-# A coarse grid has this much work, counted in its steps, or this much for each period if more.
+# Otherwise the step is chosen to bring the work down to the larger of these, in the same way.
 GRID_WORK, GRID_WORK_A_PERIOD = 4500, 60
-MOST_STEPS, MOST_STEPS_IN_ALL = 50_000, 4_000_000  # to the top of one period's demand, and of all
+# Limits on the steps up to the highest demand of one period, and on their sum over all periods.
+MOST_STEPS, MOST_STEPS_IN_ALL = 50_000, 4_000_000
 FINEST_STEPS = 1_000_000  # in place of MOST_STEPS, where the first grid leaves a wide gap
 LOT_STEPS, LOT_STEPS_IN_ALL = 400_000, 6_000_000  # the same, with packs or a minimum order
 
-# A hair inside the tolerance, so that rounding cannot make the evaluator reject a plan.
+# The search takes this off each target. It is a little less than the evaluator's tolerance, so
+# that floating-point error cannot make the evaluator reject a plan that the search accepts.
 SLACK = 0.9995 * TOLERANCE
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A `coarse` grid stands in for whole units, and k steps then stand for less than k + 1/2."""
+    """The unit in which a search counts demand and levels.
+
+    Attributes:
+        step: The size of that unit.
+        coarse: False if the user chose the step, or it is 1: the model then counts in steps too.
+            True if the grid only approximates whole units, which are rounded to the nearest step.
+    """
 
     step: float
     coarse: bool = False
 
     def level(self, steps: int) -> float:
+        """Convert a level in steps to the planner's units.
+
+        On a coarse grid it is the highest whole number that rounds to it: 3 steps of 100 give 349.
+        """
         if self.coarse:
             return math.ceil((steps + 0.5) * self.step) - 1
         return quantity(steps, self.step)
 
     def steps(self, amount: float) -> int:
+        """Convert an amount to steps: to the nearest on a coarse grid, and otherwise down."""
         if self.coarse:
             return math.floor(amount / self.step + 0.5)
         return math.floor(amount / self.step * (1 + math.copysign(1e-14, amount)) + 1e-6)
 
 
 def choose_grid(instance: CycleInstance) -> Grid:
-    """The user's step, or whole units, or a coarse grid where those would be slow to search."""
+    """Return the user's step if there is one, and otherwise the grid of `first_grid`."""
     return Grid(instance.step) if instance.step is not None else first_grid(instance)
 
 
 def first_grid(instance: CycleInstance) -> Grid:
-    """The grid to search first for a plan in whole units."""
+    """Return the grid on which to start the search for a plan in whole units.
+
+    That is whole units themselves, unless they would be slow to search and a coarse grid can stand
+    in for them. It cannot for demand that is given as masses, for packs or for a minimum order.
+    """
     if max(instance.demand.means) <= HIGH_VOLUME or instance.demand.pmf is not None:
         return Grid(1.0)
     if instance.in_lots:  # every unit moves the next order
@@ -64,6 +85,10 @@ def first_grid(instance: CycleInstance) -> Grid:
 
 
 def _check_lots_fit(instance: CycleInstance) -> None:
+    """Refuse packs or a minimum order at a volume that is too high to count in whole units.
+
+    The error names a step that would fit.
+    """
     highs = Distributions(instance.demand).highs
     excess = max(highs.max() / LOT_STEPS, highs.sum() / LOT_STEPS_IN_ALL)
     if excess <= 1 or instance.step is not None:
@@ -86,7 +111,7 @@ def _check_lots_fit(instance: CycleInstance) -> None:
 
 
 def finer_grid(instance: CycleInstance, grid: Grid, factor: float) -> Grid | None:
-    """A grid up to `factor` times finer, or None if not even half the step can be afforded."""
+    """Return a grid up to `factor` times finer, or None if half the step is already too fine."""
     highs = Distributions(instance.demand).highs
     least = max(highs.max() / FINEST_STEPS, highs.sum() / MOST_STEPS_IN_ALL)
     finer = _coarse(max(grid.step / factor, least))
@@ -94,16 +119,21 @@ def finer_grid(instance: CycleInstance, grid: Grid, factor: float) -> Grid | Non
 
 
 def _work(dists: Distributions) -> float:
-    """Convolutions grow with the spread of demand, and a cycle's cost table with its mean."""
+    """Estimate the work of a search in whole units. A step of q divides it by q.
+
+    Convolutions grow with the spread of demand, and a cycle's table of costs with its mean.
+    """
     return float(dists.sds.sum() + dists.means.sum() / 12)
 
 
 def _coarse(step: float) -> Grid:
+    """Return a grid whose step is `step` rounded to two digits, or whole units if that is 1."""
     rounded = math.floor(float(f"{step:.2g}"))
     return Grid(rounded, coarse=True) if rounded > 1 else Grid(1.0)
 
 
 def build_problem(instance: CycleInstance, grid: Grid) -> Problem:
+    """Return the instance as the kernels take it, with all amounts in steps of `grid`."""
     step, max_level = grid.step, instance.rules.max_level
     open_orders = tuple(round(due / step) for due in instance.open_orders)
     pack, minimum = instance.lots if instance.in_lots else (1, 0)
@@ -127,9 +157,10 @@ def build_problem(instance: CycleInstance, grid: Grid) -> Problem:
 
 
 def opening_passes(instance: CycleInstance, grid: Grid) -> Floats | None:
-    """On a coarse grid, whether the opening stock lasts to each first review in whole units.
+    """Find the periods in which the first review may come, judged in whole units.
 
-    No level can fix that stretch afterwards, and the grid may round its demand to nothing.
+    A coarse grid cannot judge that, since it may round the demand before the first review to
+    nothing, and no level can make up for it afterwards. Any other grid can, and gets None.
     """
     if not grid.coarse:
         return None

@@ -13,7 +13,7 @@ import cpinv
 from cpinv.cycle import grid
 from cpinv.cycle.evaluate import measure
 from cpinv.cycle.whole_units import mixture
-from cpinv.cycle.whole_units.propagation import Walk
+from cpinv.cycle.whole_units.propagation import Propagation
 from propagators.cycle.evaluation import SERVICE, UNMET
 
 
@@ -119,14 +119,14 @@ def check_verdicts(raw, plan, rng):
 def error_over_doubt(raw, plan):
     """The largest error of the coarse evaluator, as a share of the error that it allows for."""
     instance = cpinv.load(raw)
-    walk, exact = Walk(instance), measure(instance, plan)
+    propagation, exact = Propagation(instance), measure(instance, plan)
     marks = [*(review.period - 1 for review in plan), instance.reviewable]
-    position = walk.opening(marks[0])
+    position = propagation.opening(marks[0])
     for review, start, end in zip(plan, marks, marks[1:], strict=False):
-        position = walk.review(position, start, end, int(review.level))
-    errors = np.abs(walk.figures - exact)
-    worst = (errors[SERVICE] / (walk.doubts[SERVICE] + 1e-10)).max()
+        position = propagation.review(position, start, end, int(review.level))
+    errors = np.abs(propagation.figures - exact)
+    worst = (errors[SERVICE] / (propagation.errors[SERVICE] + 1e-10)).max()
     if instance.fill_rate:
         noise = 1e-10 * max(instance.demand.means)
-        worst = max(worst, (errors[UNMET] / (walk.doubts[UNMET] + noise)).max())
+        worst = max(worst, (errors[UNMET] / (propagation.errors[UNMET] + noise)).max())
     return float(worst)

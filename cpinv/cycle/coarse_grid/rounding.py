@@ -1,8 +1,11 @@
-"""A problem on a coarse grid whose optimum bounds the optimum in whole units.
+"""Builds a problem on a coarse grid whose optimum gives a lower bound for whole units.
 
-Demand is rounded down, so every plan in whole units has an image on the grid that passes the same
-tests. The image holds the units that rounding took from demand, and an allowance covers their cost.
-docs/algorithm.md has the argument, under "The bound from a coarse grid".
+On a grid of 100 units, a demand of 1,234 is rounded down to 12 steps, with a remainder of 34 units.
+Since demand only falls, every plan in whole units has a rounded plan on the grid that meets the
+same service constraints. The rounded plan goes on holding the remainders, which the true plan has
+sold, and an allowance covers the cost of that.
+
+docs/algorithm.md has the proof, under "The bound from a coarse grid".
 """
 
 import math
@@ -21,43 +24,49 @@ MOST_DISCOUNT = 0.25  # the share of a period's holding cost that may go to the 
 
 
 class Rounded(NamedTuple):
-    """No plan in whole units costs less than the optimum of `problem`, less `allowance`."""
+    """A problem on a coarse grid, with what is needed to turn its bounds into true ones.
+
+    No plan in whole units costs less than the optimum of `problem`, less `allowance`.
+    """
 
     problem: Problem
     allowance: float
-    losses: Floats  # the mean demand that rounding takes from each period, in units
+    losses: Floats  # each period's mean remainder, in units
 
 
 def rounded_down(instance: CycleInstance, step: int) -> Rounded:
+    """Return the instance on a grid of `step` units, with its demand rounded down."""
     dists = Distributions(instance.demand)
     means = np.array([dists.whole_mean(period) for period in range(instance.periods)])
     masses = tabulate(instance.demand, step, down=True)
     kept, fill_rate = np.ones(instance.periods, bool), 0.0
     if instance.fill_rate:
         kept, fill_rate = _eased_fill_rate(instance, means, step * masses.moments()[0], step)
-        masses = _only(masses, kept)
+        masses = _only_in(masses, kept)
     grid_means, grid_sds = (step * moment for moment in masses.moments())
     losses = np.maximum(means - grid_means, 0.0) + 1e-12 * means
 
-    # Rounding a position down keeps it from a backlog just as well. A fill rate counts every unit,
-    # so there it is rounded up, which adds up to `extra` units.
+    # A position that is rounded down still has no backlog where the true one has none. But a fill
+    # rate counts every unit, so under one it is rounded up, which adds at most `extra` units.
     extra = step - 1 if instance.fill_rate else 0
 
     def steps(amount: float) -> int:
+        """Round a position or a level to the grid: down, or up under a fill rate."""
         return (math.floor(amount) + extra) // step
 
-    # What is pending after the lead time is rounded down, so the image has `early` units more.
+    # Open orders that are still to come after the lead time are rounded down. So until they
+    # arrive, the rounded plan holds `early` units more.
     lead, pending = instance.lead_time, np.array(instance.pending).round().astype(np.int64)
     position, late = steps(round(instance.supply)), pending // step
     arrived = (round(instance.supply) - pending[:lead] + extra) // step
     late[:lead] = np.maximum(late[lead], position - arrived)
     early = np.maximum(0, pending - step * late) * (pending[lead] > 0)
-    # A loss and the stock that is left depend on the same demand. Their covariance is at most the
-    # product of their deviations, and at most what ignoring that demand would add.
+    # A remainder and the stock that is left depend on the same demand. Their covariance is at most
+    # the product of their deviations, and at most what ignoring that demand would add.
     deviations = np.where(kept, (step - 1) / 2, 0.0)
     covariances = np.minimum(deviations * grid_sds, losses * grid_means)
     floors = np.where(kept, dists.means - step + 0.5, 0.0)
-    holding, allowance = _cost_of_losses(instance, losses, covariances, floors, dists.sds)
+    holding, allowance = _cost_of_remainders(instance, losses, covariances, floors, dists.sds)
     allowance += float(early @ np.array(instance.holding_costs))
     allowance += extra * math.fsum(instance.holding_costs)
     price = instance.costs.unit - instance.costs.salvage
@@ -83,11 +92,16 @@ def rounded_down(instance: CycleInstance, step: int) -> Rounded:
 def _eased_fill_rate(
     instance: CycleInstance, means: Floats, grid_means: Floats, step: int
 ) -> tuple[Flags, float]:
-    """The periods that keep their demand, and a fill rate that allows every cycle as many unmet
-    units as it may have in whole units.
+    """Lower the fill rate so that every cycle may leave as many units unmet as in whole units.
 
-    A period that loses much of its demand would ease the rate for all, so the smallest may lose
-    all of theirs instead. Any choice is valid: this one is the least harm by a rough measure.
+    For example, 95% of a mean demand of 1,000 leaves 50 units unmet. If rounding makes the mean
+    950, the rate on the grid must be 1 - 50/950.
+
+    One rate serves all cycles, so a small period that loses much of its demand would lower it for
+    all. Such periods may lose all of their demand instead. Any choice of them is valid, and the one
+    that does the least harm by a rough measure is taken.
+
+    Returns a flag for each period that keeps its demand, and the lowered rate.
     """
     allowed, lead = 1 - (instance.fill_rate or 0.0) + SLACK, instance.lead_time
     before = np.concatenate([[0.0], means[lead:].cumsum()])
@@ -105,63 +119,79 @@ def _eased_fill_rate(
     return min(choices, key=lambda choice: choice[0])[1:]
 
 
-def _only(masses: Masses, kept: Flags) -> Masses:
-    """`masses` with no demand in the other periods."""
+def _only_in(masses: Masses, kept: Flags) -> Masses:
+    """Return `masses` with a demand of 0 in every period that is not `kept`."""
     rows = [masses.row(period) if keep else np.ones(1) for period, keep in enumerate(kept)]
     starts = np.cumsum([0, *map(len, rows)], dtype=np.int64)
     return Masses(np.concatenate(rows), starts, masses.lows * kept)
 
 
-def _cost_of_losses(
+def _cost_of_remainders(
     instance: CycleInstance, losses: Floats, covariances: Floats, floors: Floats, sds: Floats
 ) -> tuple[Floats, float]:
-    """Lower holding costs and a constant, which between them cover the holding of all losses.
+    """Bound what it costs the rounded plan to hold the remainders of demand.
 
-    A loss is held for sure until a period at least a lead time on. After that it is held only while
-    that period's stock lasts, which costs at most a line in that stock. The line's slope comes off
-    that period's holding cost. Open orders that are still to come make the stock last as well.
+    Each period's remainder is charged as if it were surely held until a period s, which is the
+    first one, a lead time or more later, whose holding cost is not small. After s it is held only
+    while the stock of period s lasts, which costs at most a linear function of that stock. Open
+    orders that are still to come make the stock last longer, and count as part of it.
+
+    Args:
+        instance: The item.
+        losses: Each period's mean remainder.
+        covariances: Bounds on the covariance of each remainder with the stock that is left.
+        floors: Lower bounds on the mean demands, as `_holding_lines` needs them.
+        sds: The standard deviations of demand.
+
+    Returns:
+        The holding costs, less the slopes of those linear functions, and a constant for all the
+        rest.
     """
     holding, periods = np.array(instance.holding_costs), np.arange(instance.periods)
-    payers = np.union1d(np.flatnonzero(holding >= 0.1 * holding.mean()), periods[-1:])
-    payer = payers[np.searchsorted(payers, np.minimum(periods + instance.lead_time, periods[-1]))]
-    loads = np.bincount(payer, losses, len(periods))
+    costly = np.union1d(np.flatnonzero(holding >= 0.1 * holding.mean()), periods[-1:])
+    charged = costly[np.searchsorted(costly, np.minimum(periods + instance.lead_time, periods[-1]))]
+    loads = np.bincount(charged, losses, len(periods))
     steepest = MOST_DISCOUNT * holding / np.maximum(loads, 1e-9)
     pending = np.array(instance.pending)
     usual_stock = np.array(instance.demand.means) / 2 + 2 * sds + pending
-    constants, slopes = _lines(holding, floors, sds, usual_stock, steepest)
+    constants, slopes = _holding_lines(holding, floors, sds, usual_stock, steepest)
     constants += slopes * pending
     before = np.concatenate([[0.0], holding.cumsum()])
-    surely = before[payer + 1] - before[:-1]
-    allowance = losses @ (surely + constants[payer]) + covariances @ slopes[payer]
+    surely = before[charged + 1] - before[:-1]
+    allowance = losses @ (surely + constants[charged]) + covariances @ slopes[charged]
     return holding - loads * slopes, float(allowance)
 
 
-def _lines(
+def _holding_lines(
     holding: Floats, floors: Floats, sds: Floats, stock: Floats, steepest: Floats
 ) -> tuple[Floats, Floats]:
-    """For each period, a constant and a slope up to `steepest`, such that the holding costs of the
-    later periods that x units outlast have a mean of at most constant + slope x.
+    """Bound the cost of holding one more unit for as long as a stock of x units lasts.
 
-    Each is the lowest at `stock` of a ladder. Demand is never negative, and has a lower tail no
-    heavier than that of a normal law with mean `floors` and deviation `sds`.
+    Returns a constant and a slope for each period. The holding costs of the later periods that x
+    units outlast add up to a mean of at most constant + slope * x. Of a range of slopes up to
+    `steepest`, each period gets the one whose line is lowest at x = `stock`.
+
+    The bound needs demand that is never negative, and whose lower tail is no heavier than that of a
+    normal distribution with mean `floors` and deviation `sds`.
     """
     constants = holding[::-1].cumsum()[::-1] - holding  # as if it outlasted them all
     slopes = np.zeros(len(holding))
     rates = (holding / np.maximum(floors, 1.0))[(floors > 0) & (holding > 0)]
     if not len(rates):
         return constants, slopes
-    rungs = min(48, 8 + int(4 * math.log(rates.max() / rates.min())))
-    ladder = np.geomspace(rates.min() / 2, 4 * rates.max(), rungs)[:, None]
+    count = min(48, 8 + int(4 * math.log(rates.max() / rates.min())))
+    trials = np.geomspace(rates.min() / 2, 4 * rates.max(), count)[:, None]
     periods = np.arange(len(holding))
     for scale in holding.mean() * 2.0 ** np.arange(-3, 5):
-        # Holding less slope x demand, summed, exceeds the sum of these drifts by a walk whose
-        # exponential at this scale is a supermartingale. So its peak has a mean of `scale` at most.
-        drifts = holding + np.minimum(0.0, (ladder * sds) ** 2 / (2 * scale) - ladder * floors)
+        # The running sum of holding - slope x demand exceeds that of these drifts by at most a
+        # random walk W, for which exp(W / scale) is a supermartingale. By Ville's inequality, the
+        # peak of W has a mean of at most `scale`.
+        drifts = holding + np.minimum(0.0, (trials * sds) ** 2 / (2 * scale) - trials * floors)
         sums = drifts.cumsum(axis=1)
         peaks = np.maximum.accumulate(sums[:, ::-1], axis=1)[:, ::-1] - sums + scale
-        heights = np.where(ladder <= steepest, peaks + ladder * stock, math.inf)
+        heights = np.where(trials <= steepest, peaks + trials * stock, math.inf)
         best = heights.argmin(axis=0)
         lower = heights[best, periods] < constants + slopes * stock
         constants = np.where(lower, peaks[best, periods], constants)
-        slopes = np.where(lower, ladder[best, 0], slopes)
+        slopes = np.where(lower, trials[best, 0], slopes)
     return constants, slopes

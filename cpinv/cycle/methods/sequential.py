@@ -1,7 +1,8 @@
 """The algorithm of Rossi et al. (2008): the best schedule when levels are set one after another.
 
-Each level is the least that meets the target, carried stock counted, and is at least the previous
-level less the previous cycle's mean demand (their constraint 16). That rule is not optimal.
+Each level is the least that meets the cycle's target, counting the stock that is carried over. It
+must also be at least the previous level less the previous cycle's mean demand (their constraint
+16). Levels that are set by this rule need not be optimal, so the result is only `feasible`.
 """
 
 import math
@@ -31,13 +32,20 @@ from propagators.cycle.workspace import StoppedError, Workspace
 WIDTH = 128
 
 
-class _Partial(NamedTuple):
+class _PartialPlan(NamedTuple):
+    """A plan up to some review, with the position that it leaves for that review."""
+
     plan: Plan
     stock: Stock
-    floor: int  # on the next level
+    floor: int  # the least that the next level may be, by constraint 16
 
 
 def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResult:
+    """Search the schedules by extending partial plans one cycle at a time, in order of period.
+
+    The schedule of the shortest path over the cycles' bounds is the first incumbent. Its cost
+    prunes cycles and partial plans, and it is the result if the clock stops the search.
+    """
     grid = choose_grid(instance)
     problem = build_problem(instance, grid)
     space, horizon = Workspace(problem), problem.reviewable
@@ -51,28 +59,29 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
         bound_cycles(space, start, domain.cycles, margin=-math.inf)
     paths = shortest_paths(domain)
 
-    def opened(period: int) -> _Partial:
+    def opened(period: int) -> _PartialPlan:
+        """Return the partial plan that has no review before this period."""
         stock = Stock(max(-1, problem.position), np.empty(0))
         if period:
             stock = propagate(space, 0, period, stock, None)[2]
         floor = math.ceil(problem.position - means[period] - 1e-9)
-        return _Partial(Plan(float(start.costs[period]), (), ()), stock, max(0, floor))
+        return _PartialPlan(Plan(float(start.costs[period]), (), ()), stock, max(0, floor))
 
-    def extended(partial: _Partial, period: int, end: int) -> _Partial:
+    def extended(partial: _PartialPlan, period: int, end: int) -> _PartialPlan:
+        """Return `partial` with one more cycle, from `period` to `end`, at its least level."""
         level, cost, stock = propagate(space, period, end, partial.stock, partial.floor)
         total, reviews, levels, _ = partial.plan
         floor = math.ceil(level - (means[end] - means[period]) - 1e-9)
-        return _Partial(
-            Plan(total + cost, (*reviews, period), (*levels, level)), stock, max(0, floor)
-        )
+        plan = Plan(total + cost, (*reviews, period), (*levels, level))
+        return _PartialPlan(plan, stock, max(0, floor))
 
-    marks = [*paths.reviews, horizon]
-    first = opened(marks[0])
-    for period, end in pairwise(marks):
+    schedule = [*paths.reviews, horizon]
+    first = opened(schedule[0])
+    for period, end in pairwise(schedule):
         first = extended(first, period, end)
-    best = first.plan
+    incumbent = first.plan
 
-    domain = filter_cycles(problem, domain, paths, best.cost)
+    domain = filter_cycles(problem, domain, paths, incumbent.cost)
     waiting = {t: [opened(t)] for t in np.flatnonzero(domain.openings < math.inf).tolist()}
     current, partials = -1, []
     try:
@@ -81,33 +90,38 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
                 break
             if period != current:
                 current, partials = period, _distinct(waiting.pop(period, []))
-                clock.report(best.cost, None, f"period {period + 1} of {horizon}")
-            # Cycles cost at least their bounds, so the others cannot beat the best plan.
-            promising = [p for p in partials if p.plan.cost + bound + paths.after[end] < best.cost]
+                clock.report(incumbent.cost, None, f"period {period + 1} of {horizon}")
+            # Cycles cost at least their bounds, so the others cannot beat the incumbent.
+            onward, cutoff = paths.after[end], incumbent.cost
+            promising = [p for p in partials if p.plan.cost + bound + onward < cutoff]
             waiting.setdefault(end, []).extend(extended(p, period, end) for p in promising)
     except KeyboardInterrupt:
         clock.interrupted = True
-    best = min([best, *(partial.plan for partial in waiting.get(horizon, []))])
+    incumbent = min([incumbent, *(partial.plan for partial in waiting.get(horizon, []))])
 
     pending = instance.pending[instance.lead_time :]
 
     def whole_floor(before: Sequence[Review]) -> int:
+        """Return constraint 16's floor, in whole units, on the level that follows `before`."""
         period, level = (
             (before[-1].period - 1, before[-1].level)
             if before
             else (0, instance.supply - pending[0])
         )
-        demand = math.fsum(instance.demand.means[period : best.reviews[len(before)]])
-        received = pending[period] - pending[best.reviews[len(before)]]
+        demand = math.fsum(instance.demand.means[period : incumbent.reviews[len(before)]])
+        received = pending[period] - pending[incumbent.reviews[len(before)]]
         return max(0, math.ceil(level + received - demand - 1e-9))
 
-    fields = evaluated(instance, grid, problem, best, whole_floor, clock)
+    fields = evaluated(instance, grid, problem, incumbent, whole_floor, clock)
     return CycleResult(**fields, status="feasible")
 
 
-def _distinct(partials: list[_Partial]) -> list[_Partial]:
-    """The cheapest of each set that leaves the same stock and floor, and so has the same future."""
-    kept: dict[tuple[int, int, bytes], _Partial] = {}
+def _distinct(partials: list[_PartialPlan]) -> list[_PartialPlan]:
+    """Return the WIDTH cheapest partial plans that differ in their stock or their floor.
+
+    Two that agree in both have the same future, so only the cheaper is needed.
+    """
+    kept: dict[tuple[int, int, bytes], _PartialPlan] = {}
     for partial in sorted(partials, key=lambda partial: partial.plan):
         tail = np.trim_zeros(partial.stock.tail.round(10), "b")
         kept.setdefault((partial.floor, partial.stock.base, tail.tobytes()), partial)

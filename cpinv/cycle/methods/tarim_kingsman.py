@@ -1,7 +1,10 @@
-"""The classic approximation as a MILP on HiGHS, in its fastest known form.
+"""Solves the model of Tarim and Kingsman (2004) as a MILP on HiGHS.
 
-A binary for each cycle carries that cycle's whole cost, and they form a path. A surplus in each
-period keeps supply from falling. With presolve, or a denser form, HiGHS is up to 15 times slower.
+`cpinv/cycle/approximation.py` defines the model, and this is its fastest known formulation. Each
+cycle has a binary variable that carries the cycle's whole cost, and the chosen cycles must form a
+path. Where a cycle needs less supply than an earlier one, a surplus variable in each of its periods
+pays for the difference, since supply cannot fall. With presolve, or with a denser formulation,
+HiGHS is up to 15 times slower.
 """
 
 import math
@@ -19,6 +22,7 @@ from propagators.numerics.arrays import Floats
 
 
 def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResult:
+    """Return the approximate model's best plan, with the model's cost and its true cost."""
     try:
         model = Approximation(instance, "tarim-kingsman", clock)
     except TimeoutError:
@@ -30,6 +34,11 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
 
 
 def best_schedule(model: Approximation, gap: float, clock: Clock) -> tuple[list[int] | None, bool]:
+    """Build the MILP and solve it to the relative `gap`.
+
+    Returns the periods of the reviews, or None if no schedule was found, and whether HiGHS finished
+    its proof.
+    """
     count, arcs = model.periods, len(model.starts)
     starts, ends, supplies = model.starts, model.ends, model.supplies
     firsts = np.maximum(starts, 0)
@@ -61,8 +70,9 @@ def best_schedule(model: Approximation, gap: float, clock: Clock) -> tuple[list[
         np.where(binary, 1, np.inf),
         binary,
     )
-    # Stopped within its first LP, HiGHS rounds that to a poor schedule and then stalls on it. The
-    # ceiling lies above the cost of a known schedule, so it cuts off no optimum.
+    # If HiGHS is stopped within its first LP, it rounds that to a poor schedule and stalls on it. A
+    # limit on the objective prevents this. The limit lies above the cost of a known schedule, so it
+    # cuts off no optimum.
     known, ceiling = None, math.inf
     if math.isfinite(clock.remaining):
         known, cost = quick_schedule(model, costs)
@@ -76,7 +86,11 @@ def best_schedule(model: Approximation, gap: float, clock: Clock) -> tuple[list[
 
 
 def quick_schedule(model: Approximation, costs: Floats) -> tuple[list[int], float]:
-    """The cheapest path of arcs if supply could fall, and its cost with the surplus it needs."""
+    """Return a good schedule and its cost in the MILP, without calling HiGHS.
+
+    It is the shortest path over the arcs at these `costs`, which ignores that supply cannot fall.
+    The surplus that the path needs is then added to its cost.
+    """
     least, last_arc = np.full(model.periods + 1, np.inf), np.zeros(model.periods + 1, int)
     firsts = np.searchsorted(model.starts, np.arange(OPENING, model.periods + 1))
     for start, (first, stop) in enumerate(pairwise(firsts), OPENING):

@@ -1,7 +1,8 @@
-"""The classic approximation as a constraint model, after Tarim and Smith (2008).
+"""Solves the model of Tarim and Kingsman (2004) on CP-SAT, after Tarim and Smith (2008).
 
-Its variables are review binaries and expected inventories. Each inventory must cover the buffer of
-the cycle that it lies in, which a path of cycle binaries picks out.
+`cpinv/cycle/approximation.py` defines the model. Here its variables are a binary for each review
+and an expected inventory for each period. Each inventory must cover the safety stock of the cycle
+that it lies in, and a path of binaries, one for each cycle, says which cycle that is.
 """
 
 from collections.abc import Iterable, Iterator
@@ -21,6 +22,7 @@ T = TypeVar("T")
 
 
 def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResult:
+    """Return the approximate model's best plan, with the model's cost and its true cost."""
     try:
         data = Approximation(instance, "tarim-smith", clock)
         answer = cpsat.solve(*_model(data, clock), clock)
@@ -30,7 +32,10 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
 
 
 def _in_time(steps: Iterable[T], clock: Clock) -> Iterator[T]:
-    """A model of many periods takes seconds to state."""
+    """Yield the items of `steps`, and raise TimeoutError once the clock has expired.
+
+    A model of many periods takes seconds to build, so building it must respect the time limit.
+    """
     for step in steps:
         if clock.expired:
             raise TimeoutError
@@ -38,19 +43,20 @@ def _in_time(steps: Iterable[T], clock: Clock) -> Iterator[T]:
 
 
 def _model(data: Approximation, clock: Clock) -> tuple[CpModel, list[IntVar]]:
+    """Return the CP-SAT model, with amounts and costs scaled to integers, and its reviews."""
     largest = max(1.0, float(np.abs(data.supplies).max()), float(data.demand[-1]))
     # CP-SAT takes integers: fractions of a step count where means have them.
-    fine = 1.0 if np.all(data.demand == data.demand.round()) else 1000.0
-    fine = min(fine, 1e9 / largest)
-    demand = np.round(data.demand * fine).astype(np.int64).tolist()
-    supplies = np.round(data.supplies * fine).astype(np.int64)
+    per_step = 1.0 if np.all(data.demand == data.demand.round()) else 1000.0
+    per_step = min(per_step, 1e9 / largest)
+    demand = np.round(data.demand * per_step).astype(np.int64).tolist()
+    supplies = np.round(data.supplies * per_step).astype(np.int64)
     least, most = int(supplies[0]), int(supplies.max())
 
     model = CpModel()
     reviews = [model.new_bool_var(f"review_{t + 1}") for t in range(data.periods)]
     arcs = zip(data.starts.tolist(), data.ends.tolist(), strict=True)
     chosen = cpsat.add_path(model, reviews, _in_time(arcs, clock))
-    inventories = [model.new_int_var(least - gone, most - gone, "") for gone in demand[1:]]
+    inventories = [model.new_int_var(least - sold, most - sold, "") for sold in demand[1:]]
     supply: LinearExpr | int = least
     required: LinearExpr | int = least
     stages = enumerate(zip(reviews, inventories, strict=True))
@@ -66,7 +72,7 @@ def _model(data: Approximation, clock: Clock) -> tuple[CpModel, list[IntVar]]:
         earlier, required = required, model.new_int_var(int(supplies.min()), most, "")
         model.add(required == earlier + change)
         model.add(supply >= required)
-    costs = np.concatenate([data.order, data.rates / fine])
+    costs = np.concatenate([data.order, data.rates / per_step])
     scale = 1e15 / max(float(data.order.sum() + data.rates.sum() * largest), 1e-9)
     scale = min(10.0 ** np.floor(np.log10(scale)), 1e6 / costs[costs > 0].min(initial=1e6))
     factors = np.round(costs * 10.0 ** np.floor(np.log10(scale))).astype(np.int64).tolist()

@@ -1,4 +1,6 @@
-"""The service and the levels of one plan in whole units, at volumes too high to tabulate.
+"""Evaluates one plan and sets its levels in whole units, where there are too many to tabulate.
 
-Read `levels.py` first.
+The search at high volume counts demand in steps of many units, so it cannot say whether a level
+meets its target to the unit. This package can. Read `levels.py` first: it asks the questions.
+`propagation.py` answers them for one plan, with the histograms of `mixture.py`.
 """

@@ -1,10 +1,11 @@
-"""Verdicts and levels in whole units, where those are too many to tabulate.
+"""Decides whether a plan meets its targets, and finds its least levels, in whole units.
 
-Each is first tried on coarse cells. One that lies within their error is tried on finer cells.
+The figures come from histograms, and so have a small error. Each question is first answered on
+coarse cells. If the answer lies within their error, it is asked again on finer cells.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import pairwise
 
@@ -13,27 +14,32 @@ import numpy as np
 from cpinv.core.clock import Clock
 from cpinv.core.reviews import Review
 from cpinv.cycle.instance import CycleInstance
-from cpinv.cycle.whole_units.mixture import Mixture, certain, raised
-from cpinv.cycle.whole_units.propagation import Walk
+from cpinv.cycle.whole_units.mixture import Mixture, point_mass, reviewed
+from cpinv.cycle.whole_units.propagation import Propagation
 from propagators.cycle.evaluation import STOCK
 from propagators.cycle.problem import NO_DEMAND
 from propagators.numerics.arrays import Floats
 
-# The error falls with the square of the fineness, and at the last is below the tolerance.
+# Factors on the number of cells. The error falls with their square, and at the last it is below
+# the tolerance on a target.
 FINENESS = (1, 4, 16, 64, 512)
-_SMOOTH = 0.005  # a larger rise in service within a step may be a jump
+_SMOOTH = 0.005  # if service rises by more than this between two levels, it may jump there
 
 
 def follow(instance: CycleInstance, plan: tuple[Review, ...]) -> tuple[Floats, list[int]]:
-    """A plan's figures, and the first period of each cycle that the finest cells leave open."""
-    stretches = list(pairwise([0, *(review.period - 1 for review in plan), instance.reviewable]))
-    for walk in _walks(instance):
-        position = walk.opening(stretches[0][1])
-        for review, (start, end) in zip(plan, stretches[1:], strict=True):
-            position = walk.review(position, start, end, int(review.level))
-        if not (unsure := walk.unsure(stretches)):
+    """Evaluate a plan on cells that are fine enough to say whether each cycle passes.
+
+    Returns the plan's figures, in the rows of `propagators.cycle.evaluation`, and the first period
+    of each cycle that even the finest cells leave undecided.
+    """
+    cycles = list(pairwise([0, *(review.period - 1 for review in plan), instance.reviewable]))
+    for propagation in (Propagation(instance, fineness) for fineness in FINENESS):
+        position = propagation.opening(cycles[0][1])
+        for review, (start, end) in zip(plan, cycles[1:], strict=True):
+            position = propagation.review(position, start, end, int(review.level))
+        if not (undecided := propagation.undecided(cycles)):
             break
-    return walk.figures, unsure
+    return propagation.figures, undecided
 
 
 def settle(
@@ -43,48 +49,61 @@ def settle(
     step: int,
     clock: Clock | None = None,
 ) -> tuple[tuple[Review, ...], Floats, list[int]]:
-    """The plan on this schedule whose levels are each the least that surely passes, and what
-    `follow` gives for it.
+    """Set each level of a schedule to the least that surely meets the cycle's targets.
 
-    No level is below what `floor` gives for the reviews before it, unless `max_level` is. The
-    levels of `guess` should be within about a `step`. Once `clock` is overdue, a level a step above
-    its guess is kept if it passes, which takes one walk of the cycle in place of four.
+    Args:
+        instance: The item.
+        guess: The schedule, with levels that are within about one `step` of the answer.
+        floor: Gives the lowest level to consider, from the reviews that are already set.
+            `max_level` prevails where it is lower.
+        step: The step of the grid that `guess` came from.
+        clock: Once it is overdue, a level one step above its guess is kept if it passes. That takes
+            one evaluation of the cycle in place of four.
+
+    Returns:
+        The plan, and the two things that `follow` returns for it.
     """
-    stretches = list(pairwise([0, *(review.period - 1 for review in guess), instance.reviewable]))
-    walk, limit = Walk(instance), instance.rules.max_level
+    cycles = list(pairwise([0, *(review.period - 1 for review in guess), instance.reviewable]))
+    propagation, limit = Propagation(instance), instance.rules.max_level
     most = 2**52 if limit is None else math.floor(limit)
-    position = walk.opening(stretches[0][1])
+    position = propagation.opening(cycles[0][1])
     settled: list[Review] = []
-    for review, (start, end) in zip(guess, stretches[1:], strict=True):
+    for review, (start, end) in zip(guess, cycles[1:], strict=True):
         levels = range(min(floor(settled), most), most + 1)
         level, left = min(max(int(review.level) + step, levels[0]), most), None
         if clock is not None and clock.overdue:
-            left = walk.review(position, start, end, level)
-        if left is None or walk.slack(start, end)[0] < 0:
-            level = _least_level(walk, position, start, end, levels, int(review.level), step)
-            left = walk.review(position, start, end, level)
+            left = propagation.review(position, start, end, level)
+        if left is None or propagation.slack(start, end)[0] < 0:
+            level = _least_level(propagation, position, start, end, levels, int(review.level), step)
+            left = propagation.review(position, start, end, level)
         position = left
         settled.append(Review(review.period, level))
     plan = tuple(settled)
-    # Only the opening stock, or a level held down by the limit, can be too near to call.
-    return (plan, *follow(instance, plan)) if walk.unsure(stretches) else (plan, walk.figures, [])
+    # Only the opening stock, or a level that `max_level` holds down, can be undecided.
+    undecided = propagation.undecided(cycles)
+    return (plan, *follow(instance, plan)) if undecided else (plan, propagation.figures, [])
 
 
 def lasting(instance: CycleInstance) -> Floats:
-    """1 for each first review, by index, until which the opening stock may meet the targets."""
+    """Find the periods in which the first review may come, given the opening stock.
+
+    Entry t of the result is 0 if the opening stock and open orders surely miss a target before an
+    order placed in period t arrives, and 1 otherwise. Periods count from 0.
+    """
     lead, pending = instance.lead_time, instance.pending
-    for walk in _walks(instance):
+    for propagation in (Propagation(instance, fineness) for fineness in FINENESS):
         passes, sure = np.zeros(instance.reviewable + 1), True
-        passes[0], stock, walk.on_trial = 1.0, [certain(instance.supply)], True
+        passes[0], stock, propagation.targets_only = 1.0, [point_mass(instance.supply)], True
         for period in range(lead):
-            stock = walk.depleted(stock, period)
+            stock = propagation.depleted(stock, period)
         for end in range(1, instance.reviewable + 1):
-            stock = walk.serve(stock, end + lead - 1)
-            least, most = walk.slack(0, end)
+            last = end + lead - 1
+            stock = propagation.serve(stock, last)
+            least, most = propagation.slack(0, end)
             passes[end], sure = most >= 0, sure and not least < 0 <= most
             # Only a fill rate can recover from a miss, and only while there is stock to serve with.
-            empty = walk.figures[STOCK, end + lead - 1] < NO_DEMAND and not pending[end + lead - 1]
-            if most < 0 and (empty or walk.service_slack(0, end)[1] < 0):
+            empty = propagation.figures[STOCK, last] < NO_DEMAND and not pending[last]
+            if most < 0 and (empty or propagation.service_slack(0, end)[1] < 0):
                 break
         if sure:
             break
@@ -92,50 +111,56 @@ def lasting(instance: CycleInstance) -> Floats:
 
 
 def beyond_the_limit(instance: CycleInstance, start: int, end: int) -> bool | None:
-    """Whether no plan within `max_level` can serve this cycle; None if that is too near to call.
+    """Return True if no plan within `max_level` can serve the cycle from `start` to `end`.
 
-    Earlier reviews leave no more than the limit, so only the opening stock and open orders can add
-    to it.
+    The cycle is evaluated from the most stock that any plan could give it. Earlier reviews leave no
+    more than the limit, so only the opening stock and open orders can add to it. Returns None if
+    even the finest cells leave the question undecided.
     """
     assert instance.rules.max_level is not None
     limit, pending = math.floor(instance.rules.max_level), instance.pending[instance.lead_time :]
-    for walk in _walks(instance):
-        position, walk.on_trial = [certain(instance.supply)], True
+    for propagation in (Propagation(instance, fineness) for fineness in FINENESS):
+        position, propagation.targets_only = [point_mass(instance.supply)], True
         for period in range(start if instance.position > limit or pending[0] else 0):
             if pending[period] > pending[start]:  # a review then did not count a later receipt
-                position = raised(position, limit + pending[period])
-            position = walk.depleted(position, period)
-        walk.review(position, start, end, limit)
-        least, most = walk.slack(start, end)
+                position = reviewed(position, limit + pending[period])
+            position = propagation.depleted(position, period)
+        propagation.review(position, start, end, limit)
+        least, most = propagation.slack(start, end)
         if least >= 0 or most < 0:
             return most < 0
     return None
 
 
-def _walks(instance: CycleInstance) -> Iterator[Walk]:
-    return (Walk(instance, fineness) for fineness in FINENESS)
-
-
 def _least_level(
-    walk: Walk, before: Mixture, start: int, end: int, levels: range, guess: int, step: int
+    trial: Propagation, before: Mixture, start: int, end: int, levels: range, guess: int, step: int
 ) -> int:
+    """Return the least of `levels` with which the cycle surely passes, or else the highest.
+
+    `before` is the position before the review. The search starts at `guess`, and may stop about a
+    hundredth of a `step` above the least level.
+    """
+
     @cache
     def slack(extra: int) -> float:
-        walk.review(before, start, end, levels[extra])
-        return walk.slack(start, end)[0]
+        """Return the least slack of the cycle at this many units above the lowest level."""
+        trial.review(before, start, end, levels[extra])
+        return trial.slack(start, end)[0]
 
-    walk.on_trial = True
+    trial.targets_only = True
     extra = _least(slack, max(0, guess - levels[0]), step, len(levels) - 1, 1 + step / 100)
-    walk.on_trial = False
+    trial.targets_only = False
     return levels[extra]
 
 
 def _least(
     slack: Callable[[int], float], guess: int, stride: int, most: int, near: float = 0.0
 ) -> int:
-    """The least level from 0 to `most` whose slack is not negative, or else `most`.
+    """Return the least level from 0 to `most` whose slack is not negative, or else `most`.
 
-    Where slack is smooth, a level that passes will do if it looks within `near` of the least.
+    Slack must not fall as the level rises. The search brackets the answer with strides from `guess`
+    that double, then narrows the bracket by a few secant steps and by bisection. Where slack is
+    smooth, it stops at a level that passes and seems within `near` of the least.
     """
     high = min(guess, most)
     low = max(high - stride, 0) if high else -1
