@@ -1,6 +1,5 @@
 """Which items are planned together, and the record of a supplier's plan."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +9,6 @@ from cpinv.catalogue.records import Record, Solved, failure, record_of, solve_it
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError, shown
 from cpinv.core.options import LeftOut, Options
-from cpinv.core.results import relative_gap
 from cpinv.files.columns.names import lookalikes
 from cpinv.files.request import Item, Remarks, some
 
@@ -131,24 +129,23 @@ def _is_slow(item: Item) -> bool:
 def _together(
     alone: list[Solved], order_cost: float, options: Options, clock: Clock, patient: bool
 ) -> Record:
-    from cpinv.suppliers.joint import plan_together
-    from cpinv.suppliers.members import status_at
+    from cpinv.suppliers.joint import dates_and_cost, plan_together
 
     pairs = [(own.instance, own.result) for own in alone]
     joint = plan_together(pairs, order_cost, options, clock, patient)
     planned = [
         own._replace(result=result) for own, result in zip(alone, joint.results, strict=True)
     ]
-    (periods, cost), (_, apart) = _total(planned, order_cost), _total(alone, order_cost)
-    bound = min(joint.bound, cost)
-    gap = relative_gap(cost, bound)
-    status = status_at(gap, options)
+    periods, cost = dates_and_cost(joint.results, order_cost)
+    _, apart = dates_and_cost([own.result for own in alone], order_cost)
+    status, bound, gap, faults = joint.verdict
     unproven = defaultdict(list)
     for own, obstacle in zip(alone, joint.obstacles, strict=True):
         if obstacle:
             unproven[obstacle].append(own.item.name)
     causes = [f"with {obstacle} ({some(names)})" for obstacle, names in unproven.items()]
-    reasons = ["its time ran out, and a longer --time-limit may save more"] * joint.out_of_time
+    reasons = [*faults]
+    reasons += ["its time ran out, and a longer --time-limit may save more"] * joint.out_of_time
     reasons += [f"there is no proof for items {' or '.join(causes)}"] * bool(causes)
     closed = [t for t in range(1, alone[0].item.periods + 1) if order_cost and t not in periods]
     return {
@@ -161,11 +158,6 @@ def _together(
         "periods": periods,
         "items": {own.item.name: record_of(own) | {"closed": closed} for own in planned},
     }
-
-
-def _total(plans: list[Solved], order_cost: float) -> tuple[list[int], float]:
-    periods = sorted({review.period for own in plans for review in own.result.plan})
-    return periods, math.fsum(own.result.cost or 0.0 for own in plans) + order_cost * len(periods)
 
 
 def supplier_plan(supplier: Supplier, record: Record) -> SupplierPlan:

@@ -64,18 +64,32 @@ class Incumbent(Generic[Plan]):
         return bound == math.inf if self.plan is None else bound >= self.cost - self.slack(gap)
 
     def within(self, gap: float = 0.0) -> bool:
-        """Whether there is a plan, and the search can stop at the user's gap or this wider one."""
-        return self.plan is not None and self.closed_by(self.bound, gap)
+        """Whether the search can stop: the user's gap is closed, or this wider one."""
+        return self.closed_by(self.bound, gap)
+
+    @property
+    def refuted(self) -> bool:
+        """Whether the plan costs less than the bound, by more than rounding can explain."""
+        return self.bound > self.cost + self._rounding()
+
+    @property
+    def checked_bound(self) -> float:
+        """The bound, for an outer search to build on. It is the cost where only rounding puts it
+        higher, and infinite if it is refuted, so that the outer search finds it refuted too."""
+        return math.inf if self.refuted else min(self.bound, self.cost)
+
+    def _rounding(self) -> float:
+        return LEAST_GAP * abs(self.cost) + self.noise
 
     def verdict(self) -> Verdict:
         """The status of the best plan. Without a plan, only an infinite bound proves anything."""
         known = self.bound if math.isfinite(self.bound) else None
         if self.plan is None:
             return Verdict("infeasible" if self.bound == math.inf else "unknown", known)
-        if abs(self.cost - self.bound) <= LEAST_GAP * abs(self.cost) + self.noise:
-            return Verdict("optimal", self.cost, 0.0)  # they differ by rounding alone
-        if self.bound > self.cost:
+        if self.refuted:
             return Verdict("feasible", warnings=(FALSE_BOUND,))
+        if self.cost - self.bound <= self._rounding():
+            return Verdict("optimal", self.cost, 0.0)
         gap = None if known is None else relative_gap(self.cost, known)
         return Verdict("optimal" if self.within() else "feasible", known, gap)
 
@@ -84,3 +98,11 @@ class Incumbent(Generic[Plan]):
         status, bound, gap, warnings = self.verdict()
         warnings = tuple(dict.fromkeys((*result.warnings, *warnings)))
         return replace(result, status=status, lower_bound=bound, gap=gap, warnings=warnings)
+
+    @staticmethod
+    def judge(result: SomeResult, bound: float, gap: float, noise: float = 0.0) -> SomeResult:
+        """The same for a search that ends with one evaluated plan and one bound."""
+        assert result.cost is not None
+        incumbent = Incumbent[SomeResult](gap, noise, bound)
+        incumbent.offer(result, result.cost)
+        return incumbent.judged(result)

@@ -4,7 +4,6 @@ Work is counted in passes: a pass computes the backlog of every stock, and is ti
 """
 
 import math
-import time
 from dataclasses import replace
 
 from cpinv.core.clock import Clock
@@ -26,9 +25,9 @@ class Pace:
             items = _SAMPLE // len(tables.probability)
             keys = ("mean", "sd", "deliveries", "guaranteed_share")
             bridge = Bridge(replace(tables, **{key: getattr(tables, key)[:items] for key in keys}))
-            start = time.perf_counter()
+            start = clock.seconds
             bridge.backlog(bridge.scale)
-            self._pass = (time.perf_counter() - start) * len(tables.mean) / items
+            self._pass = (clock.seconds - start) * len(tables.mean) / items
 
     @property
     def affords_a_plan(self) -> bool:

@@ -11,6 +11,7 @@ from decimal import ROUND_CEILING, Context, Decimal
 
 import numpy as np
 
+from cpinv.core.incumbent import FALSE_BOUND, Incumbent
 from cpinv.core.results import Status, relative_gap
 from cpinv.delivery.bridge import Bridge
 from cpinv.delivery.pace import Pace
@@ -100,6 +101,11 @@ def _beyond_limit(tables: Tables, row: Row, kept: Sequence[Row], found: Found) -
     used, initial = row.used(found.stock), row.used(tables.initial_stock)
     # The margin leaves the solver an interior when the user tries the figure.
     needed = _round_up(used + 1e-8 * (used - initial))
+    least = Incumbent[Array](0.0, bound=found.lower_bound)
+    least.offer(found.stock, used)
+    if least.refuted:  # a wrong bound proves nothing, and the plan in hand does not fit
+        reason = f"{row.key} is {row.most:.15g}, and the best plan found needs {needed:.7g}"
+        return replace(_no_plan(tables, "unknown", reason, row.key), warnings=(FALSE_BOUND,))
     status: Status = "infeasible" if found.lower_bound > row.most else "unknown"
     others = ["max_stock"] * bool(tables.capped.any()) + [other.key for other in kept]
     target = f"within {' and '.join(others)} the target" if others else "the target"

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cpinv.core.clock import Clock
+from cpinv.core.incumbent import Incumbent
 from cpinv.core.results import relative_gap
-from cpinv.suppliers.members import Found, Member
+from cpinv.suppliers.members import ROUNDING, Found, Member
 from propagators.numerics.arrays import Flags, Floats
 
 PASS_SHARE = 0.25  # of the time that is left, for one pass over the items
@@ -30,21 +31,31 @@ def dates_of(reviews: Flags) -> Flags:
 
 
 class Group:
-    """`best` has a plan for each item, and they cost `cost` together with their dates.
+    """The `incumbent` has a plan for each item, and its cost includes that of their dates.
 
     Once one set of dates has been tried, the time runs out `reserve` seconds before the `clock`.
     """
 
     def __init__(
-        self, members: Sequence[Member], order_cost: float, clock: Clock, reserve: float
+        self, members: Sequence[Member], order_cost: float, gap: float, clock: Clock, reserve: float
     ) -> None:
         self.members, self.order_cost, self.clock = members, order_cost, clock
         self._shorter = clock.shifted(-reserve)
         self.periods = max(member.reviewable for member in members)
-        self.best = [member.alone for member in members]
-        self.cost = self._total(self.best)
+        noise = math.fsum(member.noise for member in members)
+        self.incumbent = Incumbent[list[Found]](max(gap, ROUNDING / 2), noise)
+        self._offer([member.alone for member in members])
         self.solves = 0
         self._tried: dict[bytes, float] = {}  # sets of dates, with the gap that they were solved to
+
+    @property
+    def best(self) -> list[Found]:
+        assert self.incumbent.plan is not None
+        return self.incumbent.plan
+
+    @property
+    def cost(self) -> float:
+        return self.incumbent.cost
 
     @property
     def dates(self) -> Flags:
@@ -101,10 +112,7 @@ class Group:
         # An item's bound must hold for the dates that later items have added too.
         if (closed != ~dates).any():
             plans = [found._replace(bound=-math.inf) for found in plans]
-        if (cost := self._total(plans)) >= self.cost:
-            return False
-        self.best, self.cost = plans, cost
-        return True
+        return self._offer(plans)
 
     def polish(self, gap: float, clock: Clock) -> None:
         """Prove each item's plan on the best dates, as far as time allows."""
@@ -115,8 +123,9 @@ class Group:
                 found = member.solve(free, closed, gap, turn)
                 better = found if found.cost < known.cost else known
                 self.best[item] = better._replace(bound=max(known.bound, found.bound))
-        self.cost = self._total(self.best)
+        self._offer(self.best)
 
-    def _total(self, plans: Sequence[Found]) -> float:
+    def _offer(self, plans: list[Found]) -> bool:
         dates = {review for found in plans for review in found.reviews}
-        return math.fsum(found.cost for found in plans) + self.order_cost * len(dates)
+        cost = math.fsum(found.cost for found in plans) + self.order_cost * len(dates)
+        return self.incumbent.offer(plans, cost)

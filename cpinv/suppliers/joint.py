@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from cpinv.core.clock import Clock
+from cpinv.core.incumbent import Incumbent, Verdict
 from cpinv.core.options import Options
 from cpinv.core.results import Result
 from cpinv.cycle.grid import choose_grid
 from cpinv.cycle.instance import CycleInstance
 from cpinv.suppliers.group import Group
-from cpinv.suppliers.members import Member
+from cpinv.suppliers.members import ROUNDING, Member
 from cpinv.suppliers.search import Search
 from cpinv.suppliers.tabulated import Tabulated
 
@@ -18,8 +19,11 @@ TABLE_BYTES = 6e8  # for the sums of demand that all items keep between solves
 
 
 class Joint(NamedTuple):
+    """The plans of a supplier's items on their shared dates, and what is proven of them."""
+
     results: list[Result]  # each with its status on the dates of them all
     bound: float  # on all their costs and the supplier's, whatever the dates
+    verdict: Verdict  # of that bound beside the total cost
     obstacles: list[str | None]  # for each item, what keeps it from a proof
     out_of_time: bool
 
@@ -44,13 +48,26 @@ def plan_together(
     results = [result for _, result in alone]
     out_of_time = clock.expired
     if order_cost:
-        group = Group(members, order_cost, clock, reserve)
-        search = Search(group, options.gap, patient)
+        group = Group(members, order_cost, options.gap, clock, reserve)
+        search = Search(group, patient)
         search.run()
         bound, out_of_time = search.bound, group.clock.expired
         group.polish(options.gap, clock)
         results = [member.result(plan) for member, plan in zip(members, group.best, strict=True)]
-    return Joint(results, bound, [member.obstacle for member in members], out_of_time)
+    cost = dates_and_cost(results, order_cost)[1]
+    noise = math.fsum(member.noise for member in members) + ROUNDING * abs(cost)
+    # The bound is a sum of the items' bounds, so one that is wrong refutes it.
+    bound = math.inf if any(member.refuted for member in members) else bound
+    total = Incumbent[list[Result]](options.gap, noise, bound)
+    total.offer(results, cost)
+    obstacles = [member.obstacle for member in members]
+    return Joint(results, bound, total.verdict(), obstacles, out_of_time)
+
+
+def dates_and_cost(results: Sequence[Result], order_cost: float) -> tuple[list[int], float]:
+    """The periods in which any of these plans has a review, and the cost of plans and dates."""
+    periods = sorted({review.period for result in results for review in result.plan})
+    return periods, math.fsum(result.cost or 0.0 for result in results) + order_cost * len(periods)
 
 
 def _has_tables(instance: Any) -> bool:

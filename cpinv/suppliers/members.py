@@ -8,9 +8,11 @@ import numpy as np
 
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
+from cpinv.core.incumbent import FALSE_BOUND, Incumbent
 from cpinv.core.options import Options
-from cpinv.core.results import Result, Status, relative_gap
+from cpinv.core.results import Result
 from cpinv.core.rules import Rules
+from cpinv.cycle.incumbent import cost_noise, least_cost
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.results import CycleResult
 from cpinv.demand.masses import Distributions
@@ -45,6 +47,8 @@ class Member:
         self.reviewable = instance.reviewable
         self.has_bound = isinstance(instance, CycleInstance)
         self.obstacle = _obstacle(instance, alone)
+        self.noise = cost_noise(instance) if isinstance(instance, CycleInstance) else 0.0
+        self.refuted = False  # whether any of its solves has given a bound above its plan's cost
         self.alone = self._found(alone)
         demand = Distributions(instance.demand)
         self.scale = float(np.mean(instance.holding_costs * (demand.sds + demand.means / 10)))
@@ -78,10 +82,10 @@ class Member:
         return self._judged(found.plan, found.bound) if self.has_bound else found.plan
 
     def _judged(self, result: Result, bound: float) -> Result:
-        assert result.cost is not None
-        bound = min(max(bound, self.alone.bound), result.cost)
-        gap = relative_gap(result.cost, bound)
-        return replace(result, status=status_at(gap, self._options), lower_bound=bound, gap=gap)
+        """Neither shares nor closed dates make a plan cheaper, so the bound alone holds too."""
+        bound = math.inf if self.refuted else max(bound, self.alone.bound)
+        noise = self.noise + ROUNDING * abs(result.cost or 0.0)
+        return Incumbent.judge(result, bound, self._options.gap, noise)
 
     def _with(self, shares: Floats) -> Floats:
         costs = np.array(self.instance.order_costs, float)
@@ -94,15 +98,12 @@ class Member:
         return rules.model_copy(update={"no_order_in": tuple(sorted(periods))})
 
     def _found(self, result: Result) -> Found:
+        self.refuted |= FALSE_BOUND in result.warnings
         bound = _least_cost(self.instance) if result.lower_bound is None else result.lower_bound
         if result.cost is None:
             return Found(math.inf if result.status == "infeasible" else bound)
         reviews = tuple(review.period - 1 for review in result.plan)
         return Found(bound, result.cost, reviews, result)
-
-
-def status_at(gap: float, options: Options) -> Status:
-    return "optimal" if gap <= max(options.gap, ROUNDING) else "feasible"
 
 
 def _obstacle(instance: "CycleInstance | PerishableInstance", alone: Result) -> str | None:
@@ -116,9 +117,8 @@ def _obstacle(instance: "CycleInstance | PerishableInstance", alone: Result) -> 
 
 
 def _least_cost(instance: "CycleInstance | PerishableInstance") -> float:
-    """No plan costs less: a salvage value is at most what a unit costs to buy and to hold, so only
-    what was there before the plan can earn anything."""
+    """A bound that takes no search: only stock from before the plan can earn anything."""
     if isinstance(instance, CycleInstance):
-        return min(0.0, -instance.costs.salvage * instance.supply)
+        return least_cost(instance)
     held = sum(instance.shelf) + sum(instance.open_orders)
     return min(0.0, *instance.waste_costs) * held

@@ -18,7 +18,6 @@ import numpy as np
 from cpinv.core.results import relative_gap
 from cpinv.suppliers.group import Group, OutOfTimeError, dates_of
 from cpinv.suppliers.guide import Guide
-from cpinv.suppliers.members import ROUNDING
 from cpinv.suppliers.shares import ascent, shared_out
 from propagators.numerics.arrays import Flags, Floats
 
@@ -49,8 +48,9 @@ class Node:
 class Search:
     """After `run`, no plan costs less than `bound`. A `patient` search never gives up early."""
 
-    def __init__(self, group: Group, gap: float, patient: bool) -> None:
-        self._group, self._wanted, self._patient = group, max(gap, ROUNDING / 2), patient
+    def __init__(self, group: Group, patient: bool) -> None:
+        self._group, self._patient = group, patient
+        self._closes = group.incumbent.closed_by
         self._paying = np.array([member.has_bound for member in group.members])
         self._provable = not any(member.obstacle for member in group.members)
         none = np.zeros(group.periods, np.bool_)
@@ -62,7 +62,8 @@ class Search:
 
     @property
     def bound(self) -> float:
-        return min(self._group.cost, self._ended, *(node.bound for node in self._open[:3]))
+        """The best plan belongs to some node, so this is above its cost only if it is wrong."""
+        return min([self._ended, *(node.bound for node in self._open[:3])])
 
     def run(self) -> None:
         with suppress(OutOfTimeError, _EnoughError):
@@ -77,12 +78,9 @@ class Search:
                 for child in children:
                     heapq.heappush(self._open, child)
 
-    def _closes(self, bound: float) -> bool:
-        return relative_gap(self._group.cost, bound) <= self._wanted
-
     def _item_gap(self, node: Node) -> float:
         gap = relative_gap(self._group.cost, max(node.bound, node.value))
-        return max(self._wanted / 4, ITEM_GAP * min(gap, 0.01))
+        return max(self._group.incumbent.gap / 4, ITEM_GAP * min(gap, 0.01))
 
     def _learn(self, root: Node) -> None:
         """Take dates and shares from the estimates, which the exact solves then correct."""

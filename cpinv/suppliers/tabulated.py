@@ -89,14 +89,14 @@ class Tabulated(Member):
 
     def _solve(self, shares: Floats, closed: Flags, gap: float, clock: Clock) -> Found:
         with self._tables(self._rules(closed), self._with(shares), clock) as relaxation:
-            search, constant = Search(relaxation, clock, gap), relaxation.problem.constant
-            search.run()
-        if (plan := search.best) is None:
-            return Found(search.bound + constant)
+            found = Search(relaxation, clock, gap).run()
+        self.refuted |= found.refuted
+        if (plan := found.plan) is None:
+            return Found(found.bound)
         cycles = pairwise([*plan.reviews, self.reviewable])
         for cycle, cost in zip(cycles, plan.cycle_costs, strict=False):
             self._seen[cycle] = cost - shares[cycle[0]]
-        return Found(search.bound + constant, plan.cost + constant, plan.reviews, plan)
+        return Found(found.checked_bound, found.cost, plan.reviews, plan)
 
     def result(self, found: Found) -> Result:
         if not isinstance(found.plan, Plan):

@@ -16,7 +16,11 @@ from propagators.cycle.bounds.filtering import fewest_reviews
 def explain(
     relaxed: Callable[[Rules], Relaxation], rules: Rules, clock: Clock, constrained: bool
 ) -> str:
-    """`relaxed` gives the problem under some of its rules."""
+    """The reason why an instance that is proven infeasible has no plan, as a user reads it.
+
+    `relaxed` gives the problem under any subset of its rules. Each rule is dropped in turn, and
+    stays out if there is still no plan. `constrained` says that the user has added constraints.
+    """
     problem = relaxed(rules).problem
     if reason := plain_conflict(rules, problem.reviewable, problem.lead_time):
         return reason
@@ -32,6 +36,7 @@ def explain(
 
 
 def plain_conflict(rules: Rules, reviewable: int, lead_time: int) -> str | None:
+    """The reason, if the rules contradict each other or the lead time whatever the demand."""
     if both := sorted(set(rules.order_in) & set(rules.no_order_in)):
         return f"rules.order_in and rules.no_order_in both name {listed(both)}"
     if late := [period for period in rules.order_in if period > reviewable]:
@@ -43,6 +48,7 @@ def plain_conflict(rules: Rules, reviewable: int, lead_time: int) -> str | None:
 
 
 def named_rules(rules: Rules) -> str:
+    """The rules in use with their values, such as 'rules.max_orders = 2'."""
     return " and ".join(f"rules.{key} = {_value(getattr(rules, key))}" for key in rules.in_use())
 
 
@@ -53,12 +59,12 @@ def _value(value: float | tuple[int, ...]) -> str:
 
 
 def _impossible(relaxation: Relaxation, clock: Clock) -> bool:
-    search = Search(relaxation, clock, gap=1e9)
-    search.run()
-    return search.bound == math.inf
+    """Whether it is proven that there is no plan. The gap is so wide that any plan ends it."""
+    return Search(relaxation, clock, gap=1e9).run().verdict().status == "infeasible"
 
 
 def _obstacle(relaxation: Relaxation, rules: Rules) -> str:
+    """How far a path of possible cycles gets from the first period, and what stops it there."""
     problem, domain = relaxation.problem, relaxation.root()
     next(relaxation.findings(domain, lambda: math.inf))  # finds the cycles that no level can serve
     reviews = fewest_reviews(domain).before

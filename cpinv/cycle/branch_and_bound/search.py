@@ -1,19 +1,23 @@
 """Branch and bound over the schedule and the levels together.
 
-A node is a domain of plans. The relaxation bounds it and finds its best plan under the rules.
-With a master, CP-SAT bounds it too and proposes a schedule, and a plan counts only if CP-SAT
-accepts it. A node that stays open is split on a review, or on a level.
+A node is a set of plans, held as a `Domain`. The relaxation bounds the node's cost, and finds its
+best plan under the rules. Most instances end at the first node, because the two meet.
+
+Where the user has added constraints, CP-SAT is the *master*: it bounds the node too and proposes a
+schedule, and a plan counts only if CP-SAT accepts it. A node that stays open is split in two, on
+whether some period has a review or on the range of some level.
 """
 
 import heapq
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cpinv.core.clock import Clock
+from cpinv.core.incumbent import Incumbent
 from cpinv.cycle.branch_and_bound.relaxation import Relaxation
 from propagators.cycle.domain import Domain
 from propagators.cycle.pricing import Plan
@@ -24,51 +28,53 @@ if TYPE_CHECKING:
 
 ROUNDING = 1e-10  # the relative error that sums of floats may carry
 
+Report = Callable[[float, float, str], object]  # takes the best cost, the bound and a note
+
 
 @dataclass(order=True)
 class Node:
-    bound: float
-    serial: int  # the newest of equals goes first
+    """A set of plans that is still to be searched. Nodes sort by their bound."""
+
+    bound: float  # on its plans that cost no more than the incumbent; infinite if it has none
+    serial: int  # of two equal bounds, the newer node goes first
     domain: Domain = field(compare=False)
-    fixed: Mapping[int, bool] = field(compare=False)
+    fixed: Mapping[int, bool] = field(compare=False)  # the periods branched on: review or not
 
 
 class Search:
-    """After `run`, `best` is the cheapest plan found, and no plan costs less than `bound`.
+    """A best-first search. After `run`, `incumbent` has the cheapest plan found and the bound.
 
-    Both leave out the problem's `constant`, which counts in the gap and in progress reports.
+    The incumbent's cost and bound include the problem's `constant`. Those of plans and nodes leave
+    it out, as the kernels do.
+
+    No node's bound is cut down to the incumbent's cost. The incumbent is itself a plan of some
+    node, so the least of the nodes' bounds lies above its cost only if a bound is wrong.
     """
 
     def __init__(
-        self, relaxation: Relaxation, clock: Clock, gap: float, master: "Master | None" = None
+        self,
+        relaxation: Relaxation,
+        clock: Clock,
+        gap: float,
+        master: "Master | None" = None,
+        report: Report | None = None,
     ) -> None:
         self._relaxation, self._clock, self._master = relaxation, clock, master
-        self._gap = max(gap, 10 * ROUNDING)
-        periods, self._constant = relaxation.problem.periods, relaxation.problem.constant
-        self._noise = 1e-11 * (float(periods["holding_before"][-1]) + relaxation.problem.unit_cost)
+        self._report, problem = report or clock.report, relaxation.problem
+        self._constant = problem.constant
+        self._noise = 1e-11 * (float(problem.periods["holding_before"][-1]) + problem.unit_cost)
+        self.incumbent = Incumbent[Plan](gap, self._noise + ROUNDING * abs(self._constant))
         self._open = [Node(0.0, 0, relaxation.root(), {})]
         self._closed = math.inf  # the least bound among closed nodes
-        self.best: Plan | None = None
         self.nodes = 0
 
-    @property
-    def cost(self) -> float:
-        return math.inf if self.best is None else self.best.cost
-
-    @property
-    def bound(self) -> float:
-        return min(self.cost, self._closed, *(node.bound for node in self._open[:3]))
-
-    @property
-    def proven(self) -> bool:
-        return self._closes(self.bound, self.cost)
-
-    def run(self) -> None:
+    def run(self) -> Incumbent[Plan]:
+        """Search until the gap is closed, time is up or Ctrl-C comes. Returns the incumbent."""
         try:
             while self._open:
                 # The node stays in the queue while it is worked on, so a stop loses no bound.
                 node = self._open[0]
-                children = [] if self._closes(node.bound, self.cost) else self._explore(node)
+                children = [] if self._closes(node.bound) else self._explore(node)
                 if children:
                     heapq.heapreplace(self._open, children.pop())
                 else:
@@ -76,98 +82,98 @@ class Search:
                     heapq.heappop(self._open)
                 for child in children:
                     heapq.heappush(self._open, child)
-                if self._open and self._clock.expired and not self.proven:
-                    return
+                if self._clock.expired:
+                    break
         except StoppedError:
             pass
         except KeyboardInterrupt:
             self._clock.interrupted = True
+        self.incumbent.raise_bound(self._bound())
+        return self.incumbent
 
-    def _closes(self, bound: float, cost: float) -> bool:
-        """Whether nothing with this bound can beat `cost` by more than the gap."""
-        if cost == math.inf:
-            return bound == math.inf
-        return (
-            bound
-            >= cost
-            - self._gap * abs(cost + self._constant)
-            - ROUNDING * abs(self._constant)
-            - self._noise
-        )
-
-    def _offer(self, plan: Plan | None) -> None:
-        if plan is None or plan.cost >= self.cost:
+    def offer(self, plan: Plan | None) -> None:
+        """Make this plan the incumbent if it is cheaper, and the master has nothing against it."""
+        if plan is None or plan.cost + self._constant >= self.incumbent.cost:
             return
         if self._master is None or self._master.accepts(plan.reviews):
-            self.best = plan
+            self.incumbent.offer(plan, plan.cost + self._constant)
 
-    def _cutoff(self, cost: float) -> float:
-        return cost * (1 + ROUNDING) + self._noise
+    def _bound(self) -> float:
+        """The least bound of any node. That of the first in the heap may have risen since it was
+        put there, and the next least is then one of the two behind it."""
+        return min([self._closed, *(node.bound for node in self._open[:3])]) + self._constant
+
+    def _closes(self, bound: float) -> bool:
+        """Whether no plan with this bound can beat the incumbent by more than the gap."""
+        return self.incumbent.closed_by(bound + self._constant)
+
+    def _cutoff(self, *others: Plan | None) -> float:
+        """The cost above which a plan cannot beat the incumbent, or one of these other plans."""
+        costs = (plan.cost for plan in (self.incumbent.plan, *others) if plan is not None)
+        return min(costs, default=math.inf) * (1 + ROUNDING) + self._noise
 
     def _explore(self, node: Node) -> list[Node]:
-        """Raise the node's bound until it closes, or return its children."""
+        """Raise the node's bound until it closes, or else return its children."""
         self.nodes += 1
-        own: Plan | None = None  # the node's best plan, whether the master accepts it or not
-        consulted = self._master is None
-
-        def target() -> float:
-            return self.cost if own is None else min(self.cost, own.cost)
-
-        for finding in self._relaxation.findings(
-            node.domain, lambda: self._cutoff(target()), self._gap
-        ):
-            # A domain that was cut down to beat a rejected plan is too small for the children.
-            if target() >= self.cost:
-                node.domain = finding.domain
-            if finding.plan is not None and finding.plan.cost < target():
-                own = finding.plan
-                self._offer(own)
-            node.bound = max(node.bound, finding.bound)
+        incumbent, consulted = self.incumbent, self._master is None
+        # The node's best plan, whether the master accepts it or not.
+        own = Incumbent[Plan](incumbent.gap, incumbent.noise)
+        findings = self._relaxation.findings(
+            node.domain, lambda: self._cutoff(own.plan), incumbent.gap
+        )
+        for finding in findings:
+            if own.cost < incumbent.cost:
+                # Plans were filtered against one that the master rejects. So the bound says only
+                # that the others cost more than that one, and the children need the domain whole.
+                node.bound = max(node.bound, min(finding.bound, self._cutoff(own.plan)))
+            else:
+                node.bound, node.domain = max(node.bound, finding.bound), finding.domain
+            if finding.plan is not None:
+                own.offer(finding.plan, finding.plan.cost + self._constant)
+                self.offer(finding.plan)
             if not consulted and node.bound < math.inf:
                 consulted = True
-                self._consult(node, own)
-            figures = self.cost + self._constant, self.bound + self._constant
-            self._clock.report(*figures, f"node {self.nodes:,}")
-            if self._closes(node.bound, target()):
+                self._consult(node, own.plan)
+            self._report(incumbent.cost, self._bound(), f"node {self.nodes:,}")
+            if self._closes(node.bound) or own.closed_by(node.bound + self._constant):
                 break
-        if self._closes(node.bound, self.cost):
+        if self._closes(node.bound):
             return []
-        if self._master is not None and own is not None and own.cost < self.cost:
-            return self._steer(self._master, node, own)
+        if self._master is not None and own.plan is not None and own.cost < incumbent.cost:
+            return self._branch_by_master(self._master, node, own.plan)
         return list(self._split(node)) if self._relaxation.exhaustive else []
 
     def _consult(self, node: Node, own: Plan | None) -> None:
         """Take the master's bound for the node, and price the schedule that it proposes."""
         master, relaxation = self._master, self._relaxation
         assert master is not None
-        if self.best is None and own is not None:
+        if self.incumbent.plan is None and own is not None:
             near = master.nearest(own.reviews, node.fixed)
-            if near is None:
+            if near is None:  # the user's constraints leave the node no schedule
                 node.bound = math.inf
                 return
-            self._offer(relaxation.price(near))
-        cutoff = self._cutoff(self.cost)
-        bound, schedule = master.propose(relaxation.within(node.domain, cutoff))
+            self.offer(relaxation.price(near))
+        bound, schedule = master.propose(relaxation.within(node.domain, self._cutoff()))
         if schedule is not None:
-            self._offer(relaxation.price(schedule))
-        node.bound = max(node.bound, min(bound, cutoff))
+            self.offer(relaxation.price(schedule))
+        node.bound = max(node.bound, bound)
 
-    def _steer(self, master: "Master", node: Node, rejected: Plan) -> list[Node]:
+    def _branch_by_master(self, master: "Master", node: Node, rejected: Plan) -> list[Node]:
         """Branch where the nearest schedule that the master accepts departs from `rejected`."""
         if self.nodes == 1:
             # Teach the relaxation what it can hold of the user's constraints, and try again.
             self._relaxation.max_reviews = master.most_reviews()
-            domain = self._relaxation.within(node.domain, self._cutoff(self.cost))
+            domain = self._relaxation.within(node.domain, self._cutoff())
             return [Node(node.bound, -1, master.supported(domain), node.fixed)]
         near = master.nearest(rejected.reviews, node.fixed)
-        if near is None:
+        if near is None:  # the user's constraints leave the node no schedule
             node.bound = math.inf
             return []
-        self._offer(self._relaxation.price(near))
-        return list(self._on_review(node, min(set(near) ^ set(rejected.reviews))))
+        self.offer(self._relaxation.price(near))
+        return list(self._split_on_review(node, min(set(near) ^ set(rejected.reviews))))
 
     def _split(self, node: Node) -> Iterator[Node]:
-        """Branch on the most central open review, or else on the widest range of levels."""
+        """Branch on the most central undecided review, or else on the widest range of levels."""
         cycles, openings = node.domain.cycles, node.domain.openings
         horizon = len(openings) - 1
         skipped = np.zeros(horizon + 1, np.int64)  # differences of how many cycles pass over
@@ -177,7 +183,7 @@ class Search:
         optional[: np.flatnonzero(openings < math.inf).max(initial=0)] = True
         undecided = [t for t in np.unique(cycles["start"]).tolist() if optional[t]]
         if undecided:
-            yield from self._on_review(node, undecided[len(undecided) // 2])
+            yield from self._split_on_review(node, undecided[len(undecided) // 2])
             return
         ranges = cycles["high"] - cycles["low"]
         if ranges.max(initial=0) > 0:
@@ -188,10 +194,13 @@ class Search:
                 yield Node(node.bound, -2 * self.nodes - side, domain, node.fixed)
             return
         # One plan is left. If it fails, pricing raises a level and gives a plan of another node.
-        self._offer(self._relaxation.price(cycles["start"].tolist(), cycles["low"].tolist()))
-        node.bound = math.inf
+        # Either way the node has nothing cheaper than the incumbent, once that plan is offered.
+        plan = self._relaxation.price(cycles["start"].tolist(), cycles["low"].tolist())
+        self.offer(plan)
+        node.bound = plan.cost if plan is not None and self._closes(plan.cost) else math.inf
 
-    def _on_review(self, node: Node, period: int) -> Iterator[Node]:
+    def _split_on_review(self, node: Node, period: int) -> Iterator[Node]:
+        """The node's plans without a review in this period, and those with one."""
         for review in (False, True):
             domain = node.domain.with_review(period, review)
             yield Node(node.bound, -2 * self.nodes - review, domain, {**node.fixed, period: review})

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from cpinv.core.clock import Clock
 from cpinv.core.errors import shown
+from cpinv.core.incumbent import LEAST_GAP, Incumbent
 from cpinv.core.options import Options
-from cpinv.core.results import relative_gap
 from cpinv.delivery.bridge import Bridge
 from cpinv.delivery.evaluate import as_result
 from cpinv.delivery.instance import DeliveryInstance
@@ -19,12 +19,10 @@ from cpinv.delivery.search import Found, search
 from cpinv.delivery.space import first_plan, least_use
 from cpinv.delivery.tables import Tables, tabulate
 
-FINEST_GAP = 1e-9  # a smaller gap is lost in the error of the cost's own quadrature
-
 
 def solve(instance: DeliveryInstance, options: Options, clock: Clock) -> DeliveryResult:
     tables = tabulate(instance)
-    bridge, pace, gap = Bridge(tables), Pace(tables, clock), max(options.gap, FINEST_GAP)
+    bridge, pace, gap = Bridge(tables), Pace(tables, clock), max(options.gap, LEAST_GAP)
     start = first_plan(tables, bridge, pace)
     if isinstance(start, DeliveryResult):
         return start
@@ -40,22 +38,14 @@ def solve(instance: DeliveryInstance, options: Options, clock: Clock) -> Deliver
     stopped = pace.stopped or clock.expired
 
     result = as_result(instance, tables, found.stock, "feasible", options, pace)
-    assert result.cost is not None
-    bound = min(found.lower_bound, result.cost)
-    reached = relative_gap(result.cost, bound)
-    if reached > gap and not stopped:
+    result = Incumbent.judge(result, found.lower_bound, gap)
+    if result.status != "optimal" and result.gap is not None and not stopped:
         limit = "a limit" if instance.limits or tables.capped.any() else "capacity"
         warnings.append(
-            f"the solver did not converge, and proves only a gap of {reached:.2g}: "
+            f"the solver did not converge, and proves only a gap of {result.gap:.2g}: "
             f"if {limit} is only just enough, raise it a little"
         )
-    return replace(
-        result,
-        status="optimal" if reached <= gap else "feasible",
-        lower_bound=bound,
-        gap=reached,
-        warnings=(*warnings, *result.warnings),
-    )
+    return replace(result, warnings=(*warnings, *result.warnings))
 
 
 def _priced(tables: Tables) -> NDArray[np.bool_]:

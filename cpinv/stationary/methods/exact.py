@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
+from cpinv.core.incumbent import Incumbent
 from cpinv.core.options import Options
-from cpinv.core.results import relative_gap
 from cpinv.stationary.endless_backlog import endless_backlog
 from cpinv.stationary.evaluate import figures
 from cpinv.stationary.instance import StationaryInstance
@@ -33,7 +33,7 @@ def solve(instance: StationaryInstance, options: Options, clock: Clock) -> Stati
         return verdict
     if not period.demand.mean:  # nothing can be earned, and an empty shelf costs nothing
         idle = LongRun(period, Rule.of("min-max", s=-1, S=0))
-        return StationaryResult(**figures(idle), status="optimal", lower_bound=0.0, gap=0.0)
+        return Incumbent.judge(StationaryResult(**figures(idle), status="feasible"), 0.0, 0.0)
     bounds = first_bounds(period)
     if refusal := too_large(period, bounds):
         raise refusal
@@ -76,16 +76,9 @@ def _result(run: Run, attempts: list[Attempt], gap: float) -> StationaryResult:
         result = replace(result, warnings=(*result.warnings, warning))
     discounted = run.period.instance.discount is not None
     tightest = max(attempts, key=lambda attempt: lower_bound(attempt, discounted))
-    bound, rounding = lower_bound(tightest, discounted), tightest.slack(0)
-    # A policy that beats the bound shows that the limits of the search did bind.
-    outside = bound > cost + rounding + PRICING_ERROR * abs(cost)
-    if outside or not (tightest.bounded and isinstance(run, LongRun) and run.meets_target):
+    # A simulated cost is too rough to hold against a bound, and a bound within limits of the
+    # search that may bind says nothing of the policies beyond them.
+    if not (tightest.bounded and isinstance(run, LongRun) and run.meets_target):
         return result
-    # What is left within rounding is no gap, even where the cost is 0.
-    bound = cost if cost - bound <= rounding else bound
-    return replace(
-        result,
-        status="optimal" if relative_gap(cost, bound) <= gap else "feasible",
-        lower_bound=bound,
-        gap=relative_gap(cost, bound),
-    )
+    noise = tightest.slack(0) + PRICING_ERROR * abs(cost)
+    return Incumbent.judge(result, lower_bound(tightest, discounted), gap, noise)
