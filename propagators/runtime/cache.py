@@ -3,12 +3,15 @@
 numba's own cache misses a change in a callee that lives in another file. So the cache folder is
 named by a digest of every source that a kernel can call: those of its own model, at any depth, and
 those of the models and shared folders that it builds on.
+
+The folder holds one file for each kernel and its argument types. A file is named by a digest too,
+so its path stays within the 260 characters that Windows allows, whatever the kernel is called.
 """
 
 import hashlib
 import os
 import pickle
-import tempfile
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -16,103 +19,114 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba.core import caching as _caching
+import numba
+from numba.core import caching, compiler, serialize
 
-caching: Any = _caching  # numba's internals have no annotations
+from propagators.runtime.fallback import MISSING
 
 PACKAGE = Path(__file__).parents[1]
 SHARED = ("numerics", "runtime")  # the folders that every kernel may call into
 BUILDS_ON = {"shortage": ("cycle",)}  # and the further ones for the kernels of a model
+DIGITS = 16  # of a digest, in the name of a folder or a file
 
 
 def disk_cache(function: Callable[..., object]) -> Any:
-    """What numba keeps as the `_cache` of a compiled function."""
-    try:
-        return _SafeCache(function)
-    except RuntimeError:  # no folder can be written to
-        return caching.NullCache()
+    """Return the object that numba should keep as the `_cache` of `function`, once compiled.
+
+    It stores nothing if no folder can be written to, or if the sources do not determine the
+    machine code, as for a closure or a function that was typed at a prompt.
+    """
+    source = Path(function.__code__.co_filename)
+    own = source.parent
+    if own.is_relative_to(PACKAGE) and own != PACKAGE:
+        own = PACKAGE / own.relative_to(PACKAGE).parts[0]
+    folder = _cache_folder(own) if source.is_file() and not function.__closure__ else None
+    return _DiskCache(function, folder) if folder else caching.NullCache()
 
 
-class _DigestLocator(caching._SourceFileBackedLocatorMixin, caching._CacheLocator):  # type: ignore[misc]
-    """Names the folder without numba's `CACHE_DIR`, which all threads and libraries share."""
+class _DiskCache(caching.NullCache):
+    """Saves and loads the machine code of one function.
 
-    def __init__(self, function: Callable[..., object], source: str) -> None:
-        self._py_file, self._lineno = source, function.__code__.co_firstlineno
-
-    def get_cache_path(self) -> str:
-        own = Path(self._py_file).parent
-        inside = own.is_relative_to(PACKAGE) and own != PACKAGE
-        folder = _cache_folder(PACKAGE / own.relative_to(PACKAGE).parts[0] if inside else own)
-        if folder is None:
-            raise PermissionError("no folder for the cache can be written to")
-        return os.path.join(folder, own.name)
-
-    def get_source_stamp(self) -> int:
-        return 0  # the digest says all that the file's date would, and survives a copy
-
-
-class _InDigestFolder(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    _locator_classes = (_DigestLocator,)
-
-
-class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
-    """Damaged machine code could crash or miscount, so each entry carries a checksum.
-
-    The index is written first, so after a failed write it may lead to the code for other types.
-    Each entry therefore carries its key too.
+    numba calls `load_overload` before it compiles and `save_overload` afterwards. Neither may fail:
+    a damaged file, a full disk or a change in numba only means that the function is compiled.
     """
 
-    def save(self, key: object, data: object) -> None:
-        entry = self._dump((key, data))
-        super().save(key, (zlib.crc32(entry), entry))
+    def __init__(self, function: Callable[..., object], folder: Path) -> None:
+        self._name = (function.__module__, function.__qualname__, function.__code__.co_firstlineno)
+        self._folder = folder
 
-    def load(self, key: object) -> object:
-        with suppress(Exception):  # a damaged pickle can raise anything
-            checksum, entry = super().load(key)
-            if zlib.crc32(entry) == checksum:
-                saved_key, data = pickle.loads(entry)
-                return data if saved_key == key else None
+    def load_overload(self, *arguments: Any, **_: Any) -> Any:
+        """Return the saved code for a signature and a target context, or None if there is none."""
+        with suppress(Exception):
+            signature, context = arguments
+            context.refresh()
+            path = self._path(signature, context.codegen())
+            data = path.read_bytes()
+            # Damaged machine code could crash or miscount, so a checksum comes first.
+            if data[:4] == zlib.crc32(data[4:]).to_bytes(4):
+                name, saved_signature, code = pickle.loads(data[4:])
+                if (name, saved_signature) == (path.name, signature):
+                    return compiler.CompileResult._rebuild(context, *code)  # type: ignore[no-untyped-call]
         return None
 
-    def _load_index(self) -> Any:
+    def save_overload(self, *arguments: Any, **_: Any) -> None:
+        """Save the code that numba has compiled, given its signature and the compiler's result."""
         with suppress(Exception):
-            return super()._load_index()
-        return {}
+            signature, compiled = arguments
+            if not compiled.library.has_dynamic_globals:  # addresses that end with this process
+                path = self._path(signature, compiled.codegen)
+                entry = serialize.dumps((path.name, signature, compiled._reduce()))  # type: ignore[no-untyped-call]
+                _write(path, zlib.crc32(entry).to_bytes(4) + entry)
+
+    def _path(self, signature: object, codegen: Any) -> Path:
+        """Return the file for these argument types on this processor, Python and numba."""
+        compilers = (sys.implementation.cache_tag, numba.__version__, sorted(MISSING))
+        key = repr((self._name, signature, codegen.magic_tuple(), compilers))
+        return self._folder / f"{hashlib.sha256(key.encode()).hexdigest()[:DIGITS]}.nbc"
 
 
-class _SafeCache(caching.FunctionCache):  # type: ignore[misc]
-    _impl_class = _InDigestFolder
+def _write(path: Path, data: bytes) -> None:
+    """Write a file so that no other process sees a part of it.
 
-    def __init__(self, function: Callable[..., object]) -> None:
-        super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp()
-        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+    The data go to a temporary file, which is closed before it is renamed, as Windows requires.
+    """
+    temporary = _temporary_file(path.parent)
+    try:
+        temporary.write_bytes(data)
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
 
-    def save_overload(self, signature: object, compiled: object) -> None:
-        with suppress(OSError):  # a full disk
-            super().save_overload(signature, compiled)
+
+def _temporary_file(folder: Path) -> Path:
+    """Create `folder` and an empty file in it, whose name is as long as that of a kernel's file.
+
+    `tempfile` is avoided, since on Windows it keeps on trying in a folder that is read-only.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / f"{os.urandom(DIGITS // 2).hex()}.tmp"
+    path.touch(exist_ok=False)
+    return path
 
 
 @cache
-def _cache_folder(sources: Path) -> str | None:
-    """A writable folder for this version of the kernels, or None to do without a cache."""
+def _cache_folder(sources: Path) -> Path | None:
+    """Return a writable folder for this version of the kernels in `sources`, if there is one."""
     digest = hashlib.sha256()
     called = (PACKAGE / name for name in (*SHARED, *BUILDS_ON.get(sources.name, ())))
     for folder in (sources, *called):
         for path in sorted(folder.glob("**/*.py" if folder.parent == PACKAGE else "*.py")):
             digest.update(path.read_bytes())
     for home in _cache_homes(sources):
-        folder = home / f"kernels-{digest.hexdigest()[:16]}"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return str(folder)
+        folder = home / f"kernels-{digest.hexdigest()[:DIGITS]}"
+        with suppress(OSError):  # the folder is read-only, or its path is too long
+            _temporary_file(folder).unlink()
+            return folder
     return None
 
 
 def _cache_homes(sources: Path) -> Iterator[Path]:
+    """Yield the places in which to try a cache folder, the preferred one first."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen)
     yield sources / "__pycache__"

@@ -12,11 +12,12 @@ _spent = 0.0
 
 
 def seconds() -> float:
-    """Wall seconds that this process has spent compiling so far."""
+    """Return the wall seconds that this process has spent compiling so far."""
     return _spent + (time.perf_counter() - _since if _depth else 0.0)
 
 
 def started() -> None:
+    """Note that a compile has begun. Those of its callees, which nest in it, do not count again."""
     global _depth, _since
     if not _depth:
         _since = time.perf_counter()
@@ -26,6 +27,7 @@ def started() -> None:
 
 
 def ended() -> None:
+    """Note that a compile is over, and add its time to the total if it was the outermost one."""
     global _depth, _spent
     if _depth == 1:
         _spent += time.perf_counter() - _since

@@ -1,28 +1,23 @@
-"""The decorators that compile kernels. With NUMBA_DISABLE_JIT=1 they leave them as Python."""
+"""The decorators that compile kernels. With NUMBA_DISABLE_JIT=1 they leave them as Python.
 
+Each is `numba.njit` with some savings on top. The savings use numba's internals, so each sits in
+an `optional` block together with its imports: if it fails, plain `njit` is what remains.
+"""
+
+import ctypes
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import binding
+import numpy as np
 from numba import types
-from numba.core import config
-from numba.core.ccallback import CFunc
-from numba.core.typing.ctypes_utils import to_ctypes
 
-from propagators.runtime import listeners
-from propagators.runtime.cache import disk_cache
-from propagators.runtime.unoptimised import pipeline
+from propagators.runtime.fallback import optional
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered so that they vectorise. Infinity keeps its meaning.
-_OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": {"reassoc", "contract", "nsz"},
-    "no_cfunc_wrapper": True,
-}
+_ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
 _LINKED: list[object] = []  # keeps their code alive
 
 
@@ -30,20 +25,19 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls and that allocates no array.
 
     Without reference counts it compiles and runs faster, so its caller brings all the memory.
+    It is compiled on its first call, and kept in the disk cache.
     """
-    if _uncompiled():
-        return function
-    options = {**_OPTIONS, "_nrt": False, "pipeline_class": pipeline(inner=False)}
-    compiled = numba.njit(function, **options)
-    compiled._cache = disk_cache(function)
+    compiled = numba.njit(function, **_options(inner=False))
+    if compiled is not function:
+        _keep_on_disk(compiled, function)
     return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached as part of them."""
-    options = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True, "pipeline_class": pipeline()}
+    options = _options(inner=True)
     compiled = numba.njit(function, **options)
-    if hasattr(compiled, "get_call_template"):
+    if "pipeline_class" in options and hasattr(compiled, "get_call_template"):
         # numba would compile it again for each constant that a caller passes.
         typed = compiled.get_call_template
         compiled.get_call_template = lambda args, kws: typed(tuple(map(types.unliteral, args)), kws)
@@ -56,22 +50,62 @@ def linked(signature: Any, function: Callable[..., object]) -> Any:
     numba otherwise optimises a callee anew in every caller, however indirect, and for a large
     function that many use this is most of the time spent compiling.
     """
-    if _uncompiled():
+    if numba.njit(function) is function:  # the JIT is off
         return _with_typed_pointers(signature, function)
-    name = f"{function.__module__}.{function.__name__}".replace(".", "_")
-    options = {key: _OPTIONS[key] for key in ("error_model", "fastmath")}
-    compiled = cast(Any, CFunc)(function, (signature.args, signature.return_type), {}, options)
-    compiled._cache = disk_cache(function)
-    compiled.compile()
-    _LINKED.append(compiled)
-    binding.add_symbol(name, compiled.address)
-    return types.ExternalFunction(name, signature)
+    with optional("linking"):
+        from llvmlite.binding import add_symbol
+        from numba.core.ccallback import CFunc
+
+        name = f"{function.__module__}.{function.__name__}".replace(".", "_")
+        kinds = (signature.args, signature.return_type)
+        compiled = cast(Any, CFunc)(function, kinds, {}, dict(_ARITHMETIC))
+        _keep_on_disk(compiled, function)
+        compiled.compile()
+        _LINKED.append(compiled)
+        add_symbol(name, compiled.address)
+        return types.ExternalFunction(name, signature)
+    return numba.njit(signature, **_ARITHMETIC)(function)
+
+
+def _options(inner: bool) -> dict[str, Any]:
+    """Return the keywords of `njit` for a function that only kernels call, or else for a kernel."""
+    options = {**_ARITHMETIC, "nogil": True}
+    with optional("options"):
+        from numba.core.cpu import CPUTargetOptions
+
+        # These spare it the reference counts, and the wrappers for callers that it never has.
+        private = {"_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": inner}
+        for name in private:
+            getattr(CPUTargetOptions, name)  # numba would refuse an unknown one only on compiling
+        options |= private
+    with optional("pipeline"):
+        from propagators.runtime import unoptimised
+
+        if unoptimised.is_tested():
+            options["pipeline_class"] = unoptimised.pipeline(inner)
+    return options
+
+
+def _keep_on_disk(compiled: Any, function: Callable[..., object]) -> None:
+    """Give the compiled form of `function` our disk cache.
+
+    numba's `cache=True` is no fallback for this, since it would miss a change in a callee.
+    """
+    with optional("cache"):
+        from propagators.runtime.cache import disk_cache
+
+        compiled._cache = disk_cache(function)
 
 
 def _with_typed_pointers(signature: Any, function: Callable[..., object]) -> Callable[..., object]:
-    """In Python `array.ctypes` has no type of element, which `carray` needs."""
+    """Wrap `function` to run as plain Python, where `array.ctypes` has no type of element.
+
+    The wrapper gives each such argument the pointer type in `signature`, which `carray` needs.
+    """
     kinds = [
-        cast(Any, to_ctypes)(kind) if isinstance(kind, types.CPointer) else None
+        ctypes.POINTER(np.ctypeslib.as_ctypes_type(str(kind.dtype)))
+        if isinstance(kind, types.CPointer)
+        else None
         for kind in signature.args
     ]
 
@@ -82,8 +116,7 @@ def _with_typed_pointers(signature: Any, function: Callable[..., object]) -> Cal
     return call
 
 
-def _uncompiled() -> bool:
-    return bool(cast(Any, config).DISABLE_JIT)
+with optional("events"):
+    from propagators.runtime import listeners
 
-
-listeners.register()
+    listeners.register()

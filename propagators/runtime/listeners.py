@@ -1,4 +1,7 @@
-"""What happens around each compile: it is timed, spared the collector, and safe to interrupt."""
+"""Hooks that time each compile, pause the garbage collector for it and keep Ctrl-C working.
+
+numba calls a listener's `on_start` and `on_end` around each event of the kind that it listens to.
+"""
 
 import gc
 import signal
@@ -11,10 +14,14 @@ from propagators.runtime import compiling
 
 
 class _Stopwatch(event.Listener):
+    """Reports each compile to `compiling`, so that time limits can leave it out."""
+
     def on_start(self, event: object) -> None:
+        """Start timing."""
         compiling.started()
 
     def on_end(self, event: object) -> None:
+        """Stop timing."""
         compiling.ended()
 
 
@@ -25,10 +32,12 @@ class _PauseCollector(event.Listener):
         self._was_on: list[bool] = []
 
     def on_start(self, event: object) -> None:
+        """Turn the collector off, and remember whether it was on."""
         self._was_on.append(gc.isenabled())
         gc.disable()
 
     def on_end(self, event: object) -> None:
+        """Put the collector back as it was when this compile began."""
         if self._was_on and self._was_on.pop():
             gc.enable()
 
@@ -45,12 +54,14 @@ class _HoldInterrupts(event.Listener):
         self._pending = False
 
     def on_start(self, event: object) -> None:
+        """Take over Ctrl-C as the main thread enters the compiler. No other thread gets signals."""
         if threading.current_thread() is threading.main_thread():
             self._depth += 1
             if self._depth == 1 and callable(signal.getsignal(signal.SIGINT)):
                 self._handler = signal.signal(signal.SIGINT, self._hold)
 
     def on_end(self, event: object) -> None:
+        """Deliver a Ctrl-C that was held, and give the handler back on leaving the compiler."""
         if threading.current_thread() is threading.main_thread() and self._depth:
             self._depth -= 1
             handler = self._handler
@@ -62,10 +73,12 @@ class _HoldInterrupts(event.Listener):
                 handler(signal.SIGINT, None)
 
     def _hold(self, number: int, frame: object) -> None:
+        """Remember a Ctrl-C for `on_end` to deliver."""
         self._pending = True
 
 
 def register() -> None:
+    """Attach the three listeners to numba, for every compile in this process."""
     event.register("numba:compile", _Stopwatch())  # type: ignore[no-untyped-call]
     event.register("numba:compile", _PauseCollector())  # type: ignore[no-untyped-call]
     event.register("numba:compiler_lock", _HoldInterrupts())  # type: ignore[no-untyped-call]
