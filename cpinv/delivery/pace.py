@@ -25,9 +25,9 @@ class Pace:
             items = _SAMPLE // len(tables.probability)
             keys = ("mean", "sd", "deliveries", "guaranteed_share")
             bridge = Bridge(replace(tables, **{key: getattr(tables, key)[:items] for key in keys}))
-            start = clock.seconds
+            stopwatch = Clock()
             bridge.backlog(bridge.scale)
-            self._pass = (clock.seconds - start) * len(tables.mean) / items
+            self._pass = stopwatch.seconds * len(tables.mean) / items
 
     @property
     def affords_a_plan(self) -> bool:

@@ -73,7 +73,7 @@ def test_a_proof_in_whole_units_that_is_cut_short_keeps_the_grids_answer():
     raw = instance([30_000, 45_000, 54_000, 15_000], order=60_000, step=1)
     result = cpinv.solve(raw, time_limit=0)
     assert (result.step, result.meets_target) == (1, True)
-    assert result.lower_bound <= result.cost
+    assert 0 < result.lower_bound <= cpinv.solve(raw).cost <= result.cost
 
 
 def test_a_wide_gap_is_narrowed_on_a_finer_grid():

@@ -1,6 +1,5 @@
 import json
 import pickle
-from itertools import count
 from types import SimpleNamespace
 
 import numpy as np
@@ -177,7 +176,7 @@ def test_a_result_is_repeatable_and_survives_pickling():
 @pytest.mark.parametrize(("passes", "status"), [(3, "unknown"), (5, "feasible"), (1e3, "optimal")])
 def test_work_is_begun_only_if_the_result_can_still_be_on_time(passes, status, monkeypatch):
     monkeypatch.setattr(pace, "_SAMPLE", 3)
-    monkeypatch.setattr(pace, "time", SimpleNamespace(perf_counter=count(step=20).__next__))
+    monkeypatch.setattr(pace, "Clock", lambda: SimpleNamespace(seconds=20))
     result = cpinv.solve(everyday(0, 5, 3), time_limit=100 * passes)  # a pass takes 5 x 20 s
     assert (result.status, result.meets_target) == (status, status != "unknown")
     assert not any("converge" in warning for warning in result.warnings)

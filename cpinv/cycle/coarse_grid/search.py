@@ -66,7 +66,7 @@ def _search(
             return
         fields = _in_whole_units(searcher, relaxation, rounded, step, found.plan)
         if fields["meets_target"]:
-            best.offer_evaluated(fields)
+            best.offer(fields, fields["cost"])
             return
         # Any level can be raised but one at the limit. A cycle that fails there fails in any plan.
         cycles = pairwise([*found.plan.reviews, problem.reviewable])

@@ -111,4 +111,4 @@ def _in_every_step(searcher: Searcher, grid: Grid, gap: float, best: CycleIncumb
     moved = fields["cost"] - found.cost
     is_rounding = abs(moved) <= 1e-7 * found.plan.cost + 1e-9 * rates
     best.raise_bound(found.checked_bound + (moved if is_rounding else 0.0))
-    best.offer_evaluated(fields)
+    best.offer(fields, fields["cost"])
