@@ -1,7 +1,8 @@
-"""The figures of min-max rows, by carrying the masses of the position forwards.
+"""The expected stock, orders and service of min-max rows, period by period.
 
-It shares only `convolve` with the dynamic program, whose rows it checks. As in the evaluator of
-reviews, mass[k] is the chance of top - k.
+The distribution of the position is carried forwards through each order and each demand. This shares
+only `convolve` with the dynamic program, whose rows it checks. As in the evaluator of reviews, a
+distribution is a `top` cell and an array in which mass[k] is the chance of the cell top - k.
 """
 
 import math
@@ -14,19 +15,22 @@ from propagators.numerics.distributions import Masses, demand_in, trimmed
 from propagators.numerics.loops import copy, fill_with
 from propagators.runtime.jit import inner, kernel
 
-ORDER_CHANCE = ROWS  # one more row of figures
-PARTS = SPARE + 2  # a pool holds this many distributions
+ORDER_CHANCE = ROWS  # the row of figures that holds the chance of an order, after the usual ones
+PARTS = SPARE + 2  # a pool's equal parts: the position, the stock and room to convolve
 
 
 class Policy(NamedTuple):
-    """In cells, which on a coarse grid need not be whole. Positions count every open order."""
+    """Min-max rows in cells, which on a coarse grid need not be whole.
 
-    thresholds: Floats  # half a unit above the reorder point, or minus infinity
-    levels: Floats
-    pack: float
+    Positions count every open order.
+    """
+
+    thresholds: Floats  # by period, half a step above the reorder point; minus infinity if no row
+    levels: Floats  # by period, the level to order up to
+    pack: float  # every order is a multiple of this
     least: float  # the smallest order
     pending: Ints  # by period, the open orders that are still to come after it
-    lead_time: int
+    lead_time: int  # the periods until an order arrives
 
 
 @kernel
@@ -40,11 +44,14 @@ def follow_rows(
     size: int,
     work: float,
 ) -> tuple[int, int, int]:
-    """Fill in the figures from `period`, before which the position is at the head of `pool`.
+    """Evaluate the policy from `period` on, and write a column of `figures` for each period.
 
-    Period -1 stands for the first lead time, which no order reaches. Returns the period reached
-    when the `work` is done, and the top and size of the position before it. The size is -1 if
-    the pool is too small.
+    The first `size` entries of `pool` are the masses of the position before `period`, from the cell
+    `top` down. Period -1 stands for the first lead time, which no order reaches.
+
+    The call stops at the end of the horizon or when it has done its `work`. It returns the period
+    reached, and the top and size of the position before it, so that another call can go on from
+    them. The size is -1 if the pool is too small.
     """
     room, lead = len(pool) // PARTS, policy.lead_time
     positions, stocks, spare = pool[:room], pool[room : 2 * room], pool[2 * room :]
@@ -57,13 +64,15 @@ def follow_rows(
             stock_top, width = _order(policy, period, top, positions[:size], stocks, column)
         if width < 0:
             return period, top, -1
+        # Take away demand until the order arrives. What is left after the first period is the next
+        # position, and what is left after the last gives the stock of the period of arrival.
         for later in range(max(0, period), period + lead + 1):
             demand, low = demand_in(masses, later)
             if width + len(demand) > room:
                 return period, top, -1
             work -= work_of(width, len(demand)) + 10.0 * width
-            served = period < 0 or later == period + lead
-            if served:
+            recorded = period < 0 or later == period + lead
+            if recorded:
                 on_hand = stock_top - policy.pending[later]
                 record_demand(on_hand, stocks[:width], demand, low, figures[:, later])
             convolve(stocks[:width], demand, spare, 0)
@@ -73,7 +82,7 @@ def follow_rows(
             if later == period:
                 top, size = stock_top, width
                 copy(stocks[:width], positions)
-            if served:
+            if recorded:
                 record_stock(stock_top - policy.pending[later], stocks[:width], figures[:, later])
         period += 1
     return period, top, size
@@ -83,7 +92,11 @@ def follow_rows(
 def _order(
     policy: Policy, period: int, top: int, mass: Floats, out: Floats, column: Floats
 ) -> tuple[int, int]:
-    """Write the position after the period's order. Returns its top, and its size or -1."""
+    """Write to `out` the masses of the position after the period's order, given those before it.
+
+    The expected order and the chance of one go to `column`. Returns the new top and size. The size
+    is -1 if `out` is too short.
+    """
     threshold, level = policy.thresholds[period], policy.levels[period]
     highest, lowest = -math.inf, math.inf
     for k in range(len(mass)):
@@ -117,10 +130,11 @@ def _order(
 
 @inner
 def _share(threshold: float, cell: int) -> float:
-    """How much of a cell lies under the threshold: in whole units, all of it or none."""
+    """Return the share of a cell that orders. Except on a coarse grid, that is 0 or 1."""
     return min(1.0, max(0.0, threshold - cell + 0.5))
 
 
 @inner
 def _amount(policy: Policy, lacking: float) -> float:
+    """Return the order from `lacking` below the level, raised to the minimum and whole packs."""
     return policy.pack * math.ceil(max(lacking, policy.least) / policy.pack - 1e-9)

@@ -1,4 +1,11 @@
-"""Dynamic programming over the position, and the min-max rows that come nearest to its policy."""
+"""Dynamic programming over the position, and the min-max rows that come nearest to its policy.
+
+A policy may order in any open period, and pays the order cost only if it does. The best policy
+takes the cheapest order from each position, and so bounds the cost of all others. A min-max row is
+a reorder point and a level. `stages.py` says how a cost to go is held.
+
+In this file, `after` is the cost to go after a period's order, and `before` is that before it.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,24 +19,26 @@ _TIE = 1e-12  # an order must gain this share of the cost, so that rounding erro
 
 
 class Ordering(NamedTuple):
-    closed: Flags
-    needed: Ints  # by period, the least cell that meets the target, or NEVER
-    pack: int
-    least: int  # the smallest order: one or more whole packs
+    """The limits on what a policy may order. Amounts are counted in cells."""
+
+    closed: Flags  # by period, whether an order is forbidden
+    needed: Ints  # by period, the least cell that meets the target, or NEVER without a target
+    pack: int  # every order is a multiple of this
+    least: int  # the smallest order, which is one or more whole packs
 
 
 class Rows(NamedTuple):
-    """Cells, by period. A reorder point may lie below the first cell."""
+    """A min-max row for each period, in cells."""
 
-    reorder_points: Ints
-    levels: Ints
+    reorder_points: Ints  # order at or below this; it is negative below the first cell, or NEVER
+    levels: Ints  # order up to this
 
 
 @kernel
 def program_back(
     stages: Stages,
     ordering: Ordering,
-    own_cost: bool,
+    use_rows: bool,
     scratch: Scratch,
     costs: Floats,
     rows: Rows,
@@ -37,10 +46,14 @@ def program_back(
     slope: float,
     work: float,
 ) -> tuple[int, float]:
-    """Take `costs[0]` and its slope back from `period`, and write each period's row.
+    """Run the dynamic program back from `period`, and write each period's row to `rows`.
 
-    The cost is that of the best of all policies, or with `own_cost` that of the rows, in which case
-    it is no bound. Returns the period reached when the `work` is done, and the slope there.
+    `costs[0]` and `slope` are the cost to go before `period`, and `costs[1]` is scratch. Each
+    period takes the best order from each position, so the cost is a lower bound on every policy.
+    With `use_rows` it takes the order that its row gives, and the cost is no bound.
+
+    The call goes back until period 0 or until it has done its `work`. It returns the period reached
+    and the slope there, with `costs[0]` to match, so that another call can go on from them.
     """
     before, after = costs[0], costs[1]
     while period > 0 and work > 0:
@@ -54,7 +67,7 @@ def program_back(
             level = _best_level(after, max(0, needed), ordering.pack)
             point = _reorder_point(after, slope, order, level, needed, ordering)
         rows.reorder_points[period], rows.levels[period] = point, level
-        if own_cost or ordering.closed[period]:
+        if use_rows or ordering.closed[period]:
             for cell in range(len(after)):
                 before[cell] = after[cell]
                 if cell <= point:
@@ -75,10 +88,14 @@ def _best_orders(
     onward: Floats,
     before: Floats,
 ) -> float:
-    """Write the cost before the best order from each position, and return its slope."""
+    """Write to `before` the cost of the best choice at each position, and return its slope.
+
+    The choice is to order nothing, or the smallest order plus any number of packs, and it must end
+    at or above the cell `needed`. `slope` is that of `after`, and `onward` is scratch.
+    """
     last, least = len(after) - 1, math.inf
     for cell in range(last, -1, -1):
-        # The cheapest position that meets the target, of this one and those whole packs above it.
+        # `onward` is the least cost that meets the target, at this cell or whole packs above it.
         here = after[cell] if cell >= needed or cell == last else math.inf
         onward[cell] = here if cell == last else min(here, onward[min(last, cell + ordering.pack)])
         before[cell] = min(here, order + onward[min(last, cell + ordering.least)])
@@ -91,7 +108,12 @@ def _best_orders(
 
 @inner
 def _best_level(after: Floats, lowest: int, pack: int) -> int:
-    """An order ends at the level or less than a pack above it: the level where that costs least."""
+    """Return the best level at or above the cell `lowest`.
+
+    An order in whole packs ends at the level or less than a pack above it. So the best level is
+    taken to be the one with the least sum of `after` over those cells. Of equal levels, the lowest
+    is chosen.
+    """
     last = len(after) - 1
     level, change, best = min(lowest, last), 0.0, 0.0
     for cell in range(lowest, last):
@@ -105,7 +127,12 @@ def _best_level(after: Floats, lowest: int, pack: int) -> int:
 def _reorder_point(
     after: Floats, slope: float, order: float, level: int, needed: int, ordering: Ordering
 ) -> int:
-    """The point at which ordering from it and all cells below gains most, summed over them."""
+    """Return the reorder point that goes best with this level, or NEVER.
+
+    Every cell below `needed` must order. Above that, the point is the one for which ordering from
+    it and from all cells below it gains most in sum. If no cell gains and there is no target, the
+    point lies on the line below the first cell.
+    """
     point, gain, best = max(-1, min(needed, level) - 1), 0.0, 0.0
     for cell in range(point + 1, level):
         reached = _reached(cell, level, len(after), ordering)
@@ -123,6 +150,7 @@ def _reorder_point(
 
 @inner
 def _reached(cell: int, level: int, cells: int, ordering: Ordering) -> int:
+    """Return the cell after an order from `cell` up to `level`, with the minimum and packs."""
     amount = max(level - cell, ordering.least)
     if ordering.pack > 1:
         amount += -amount % ordering.pack

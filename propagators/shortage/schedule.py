@@ -1,4 +1,7 @@
-"""A review, and what follows from a fixed schedule of them: its best levels and its positions."""
+"""The cost of a review, and the best levels and likely positions under a fixed schedule.
+
+A schedule says in which periods there is a review. `stages.py` says how a cost to go is held.
+"""
 
 from typing import NamedTuple
 
@@ -13,16 +16,21 @@ from propagators.shortage.stages import Scratch, Stages, prepare, step_back
 class Levels(NamedTuple):
     """The lowest and the highest cell that a review may have as its level, by period."""
 
-    lowest: Ints
-    highest: Ints
+    lowest: Ints  # the cell of a level of 0, which late open orders move up
+    highest: Ints  # the cell of `max_level`, or the last cell
 
 
 @inner
 def review(cost: Floats, order: float, lowest: int, highest: int, out: Floats) -> int:
-    """The cost from the position before a review, given that from the one after. Returns the level.
+    """Write to `out` the cost to go before a review, given the `cost` after it. Return the level.
 
-    Each position goes to the cheapest that some level could take it to. For a convex `cost` that
-    is one level for all, so nothing is relaxed. The result has a slope of 0.
+    For example, with costs of 9, 4 and 6 and an `order` cost of 2, the level is cell 1, and `out`
+    is 6, 6 and 8. The order cost is paid even if nothing is ordered.
+
+    Each position goes to the cheapest cell that a level from `lowest` to `highest` could take it
+    to. For a convex `cost` that is one level for all positions, so `out` is exact. Otherwise it is
+    a lower bound. Every position below the first cell is raised to the level, so `out` has a slope
+    of 0.
     """
     for cell in range(highest + 1, len(cost)):
         out[cell] = order + cost[cell]
@@ -47,9 +55,11 @@ def best_levels(
     slope: float,
     work: float,
 ) -> tuple[int, float]:
-    """Take `costs[0]` and its slope back from `period`, and write the level of each review.
+    """Run the recursion for the schedule `reviews`, and write each review's cell to `levels`.
 
-    Returns the period reached when the `work` is done, and the slope there.
+    `costs[0]` and `slope` are the cost to go before `period`, and `costs[1]` is scratch. The call
+    goes back until period 0 or until it has done its `work`. It returns the period reached and the
+    slope there, with `costs[0]` to match, so that another call can go on from them.
     """
     while period > 0 and work > 0:
         period -= 1
@@ -66,29 +76,33 @@ def best_levels(
 
 
 @kernel
-def add_guide(
+def add_weights(
     stages: Stages,
     levels: Ints,
-    spare: Floats,
+    demand_to_review: Floats,
     opening: int,
     scratch: Scratch,
     stride: int,
-    guide: Floats,
+    weights: Floats,
 ) -> None:
-    """Add to `guide`, for each period, where the position would be if it were a review.
+    """Add to each period's row of `weights` the chance of each position before a review there.
 
-    That is the plan's own position, less what the last review bought for the `spare` demand
-    between the period and the plan's next review. Entry k of a row is for cell k times `stride`.
+    The plan starts at the cell `opening`, and has these `levels`, with -1 where it has no review.
+    If it had one more review, the review before that would buy less. So each position is lowered by
+    `demand_to_review`, the mean demand from the period to the plan's next review, but by no more
+    than the mean order of its last review. This is only an estimate, on which no bound depends.
+
+    Entry k of a row is for the cells nearest to k times `stride`. A backlog counts as cell 0.
     """
     mass, product = scratch.shifted, scratch.product  # mass[k] is the chance of cell top - k
     top, size, bought = opening, 1, 0.0
     mass[0] = 1.0
     for period in range(len(levels)):
-        row, shift = guide[period], int(min(bought, spare[period]))
+        row, shift = weights[period], int(min(bought, demand_to_review[period]))
         for k in range(size):
             row[min(len(row) - 1, (max(0, top - k - shift) + stride // 2) // stride)] += mass[k]
         level = levels[period]
-        if level >= 0:
+        if level >= 0:  # the review moves all the mass at or below its level to the level
             above, chance, bought = max(0, top - level), 0.0, 0.0
             for k in range(above, size):
                 chance += mass[k]
@@ -103,8 +117,8 @@ def add_guide(
             continue
         convolve(mass[:size], masses[: top + 1], product, 0)
         size = min(top + 1, size + len(masses) - 1)
-        rest = 1.0
+        remainder = 1.0
         for k in range(size - 1):
             mass[k] = product[k]
-            rest -= product[k]
-        mass[size - 1] = max(0.0, rest)
+            remainder -= product[k]
+        mass[size - 1] = max(0.0, remainder)

@@ -1,7 +1,15 @@
-"""One period of a backward recursion over the position, which both methods share.
+"""One period of the backward recursion, which `exact` and `min-max` share.
 
-The position here counts every open order, so only demand lowers it. A cost to go is an array over
-the *cells* low, low + 1, ..., with a *slope*. It lies nowhere above the true cost if it is read so:
+The position here counts every open order, so only demand lowers it. If U is the cost to go before
+the next period's order, the cost to go from the position y after this period's order is
+
+    W(y) = c(y) + E U(y - demand).
+
+The period's *own cost* c is the holding and shortage cost of the period in which its order arrives.
+
+A *cell* is one step of the instance, or many steps on a coarse grid. A cost to go is an array with
+an entry for each of the cells low, low + 1, ..., together with a slope. It lies nowhere above the
+true cost if it is read as follows:
 
 - below the first cell it goes on in a line of that slope;
 - the last cell stands for its own position and all higher ones;
@@ -21,76 +29,90 @@ from propagators.runtime.jit import inner
 
 
 class Stages(NamedTuple):
-    """An entry for each period in which an order can be placed. Amounts are in cells."""
+    """The data of each period in which an order can be placed. Amounts are counted in cells."""
 
-    demand: Masses
-    exposure: Masses  # the position less this is the stock when the period's order has been used
-    holding: Floats  # of that stock
-    shortage: Floats
-    order: Floats
-    closing: float  # for each cell of the last position: the unit cost less the salvage value
-    low: int
-    cell_chance: Floats  # on a coarse grid, at least the chance of demand between two cells, else 0
-    rounding: Floats  # on a coarse grid, the most by which lines overstate the period's own cost
+    demand: Masses  # in the period itself
+    # The demand until the end of the period in which the order arrives, plus the open orders that
+    # are due later still. The position less this amount is that period's closing stock.
+    drawdown: Masses
+    holding: Floats  # the cost of one cell of that closing stock
+    shortage: Floats  # the cost of one cell of backlog at that time
+    order: Floats  # the fixed cost of ordering
+    net_unit_cost: float  # price less salvage value, which is paid on the last period's position
+    low: int  # the position of the first cell, which is never above 0
+    # The last two are 0 except on a coarse grid.
+    cell_chance: Floats  # at least the chance that demand falls between any two adjacent cells
+    own_error: Floats  # the most by which the grid overstates the period's own cost
 
 
 class Scratch(NamedTuple):
-    """What `prepare` works out once for all the steps of a period."""
+    """Arrays by cell. `prepare` fills the first three once for all the steps of a period."""
 
-    cost: Floats  # the period's own
-    beyond: Floats  # the chance that demand takes a cell below the first
-    depth: Floats  # by how many cells, on average
-    shifted: Floats
-    product: Floats
+    cost: Floats  # the period's own cost
+    tail: Floats  # the chance that demand takes the position from this cell to below the first
+    loss: Floats  # the expected number of cells by which it does so
+    shifted: Floats  # room for the input of a convolution
+    product: Floats  # room for its output, which is longer
 
 
 def scratch_for(cells: int) -> Scratch:
-    cost, beyond, depth, shifted = np.empty((4, cells))
-    return Scratch(cost, beyond, depth, shifted, np.empty(SPARE * 2 * cells + 1024))
+    """Allocate the scratch arrays for this many cells, since kernels allocate nothing."""
+    cost, tail, loss, shifted = np.empty((4, cells))
+    return Scratch(cost, tail, loss, shifted, np.empty(SPARE * 2 * cells + 1024))
 
 
 @inner
 def prepare(stages: Stages, period: int, scratch: Scratch) -> tuple[float, float]:
-    """Fill in `scratch`. Returns the slope of the period's cost, and the work of one step."""
+    """Write the period's own cost and the tails of its demand to `scratch`, for `step_back`.
+
+    Returns the slope of the own cost below the first cell, and the work of one `step_back`, which
+    is roughly its time in nanoseconds.
+    """
     cost, cells = scratch.cost, len(scratch.cost)
-    exposure, demand = demand_in(stages.exposure, period), demand_in(stages.demand, period)
+    drawdown, demand = demand_in(stages.drawdown, period), demand_in(stages.demand, period)
     holding, shortage = stages.holding[period], stages.shortage[period]
-    closing = stages.closing if period == len(stages.order) - 1 else 0.0
-    first = exposure.low - stages.low  # the cell of the least exposure, which is not negative
-    _tails(exposure.masses, first, scratch.beyond, scratch.depth)
+    net_unit_cost = stages.net_unit_cost if period == len(stages.order) - 1 else 0.0
+    first = drawdown.low - stages.low  # the cell of the least drawdown, which is not negative
+    _tails(drawdown.masses, first, scratch.tail, scratch.loss)
     chance = held = 0.0
     for cell in range(cells):
         held += chance
-        if 0 <= cell - first < len(exposure.masses):
-            chance += exposure.masses[cell - first]
-        cost[cell] = holding * held + shortage * scratch.depth[cell] + closing * (stages.low + cell)
-    # The cost is convex, so from the last cell up it is least where it stops falling.
+        if 0 <= cell - first < len(drawdown.masses):
+            chance += drawdown.masses[cell - first]
+        cost[cell] = (
+            holding * held + shortage * scratch.loss[cell] + net_unit_cost * (stages.low + cell)
+        )
+    # The last cell stands for all higher positions, so it takes the least of their costs. The cost
+    # is convex, so that is where it stops falling.
     cell = cells - 1
-    while cell - first < len(exposure.masses) - 1:
-        rise = (holding + shortage) * chance - shortage + closing
+    while cell - first < len(drawdown.masses) - 1:
+        rise = (holding + shortage) * chance - shortage + net_unit_cost
         if rise >= 0:
             break
-        if cell < first:  # a line as far as the least exposure
+        if cell < first:  # up to the least drawdown there is no stock, so the cost is a line
             cost[cells - 1] += rise * (first - cell)
             cell = first
         else:
             cost[cells - 1] += rise
             cell += 1
-        chance += exposure.masses[cell - first]
-    _tails(demand.masses, demand.low, scratch.beyond, scratch.depth)
-    return closing - shortage, work_of(cells, min(cells, len(demand.masses))) + 4.0 * cells
+        chance += drawdown.masses[cell - first]
+    _tails(demand.masses, demand.low, scratch.tail, scratch.loss)
+    return net_unit_cost - shortage, work_of(cells, min(cells, len(demand.masses))) + 4.0 * cells
 
 
 @inner
-def _tails(masses: Floats, first: int, beyond: Floats, depth: Floats) -> None:
-    """P(X > cell) and E max(X - cell, 0) for each cell, where P(X = first + k) is masses[k]."""
+def _tails(masses: Floats, first: int, tail: Floats, loss: Floats) -> None:
+    """Write P(X > cell) to `tail` and E max(X - cell, 0) to `loss`.
+
+    X is the random amount for which P(X = first + k) is masses[k].
+    """
     chance = loss = 0.0
-    last = len(beyond) - 1
+    last = len(tail) - 1
     for k in range(max(0, last + 1 - first), len(masses)):
         chance += masses[k]
         loss += masses[k] * (first + k - last)
     for cell in range(last, -1, -1):
-        beyond[cell], depth[cell] = chance, loss
+        tail[cell], loss[cell] = chance, loss
         if 0 <= cell - first < len(masses):
             chance += masses[cell - first]
         loss += chance
@@ -100,16 +122,22 @@ def _tails(masses: Floats, first: int, beyond: Floats, depth: Floats) -> None:
 def step_back(
     stages: Stages, period: int, after: Floats, slope: float, scratch: Scratch, out: Floats
 ) -> None:
-    """The cost from the position after this period's order, given the next period's `after`."""
+    """Write to `out` the cost to go from each position after this period's order.
+
+    `after` and `slope` are the cost to go before the next period's order. `prepare` must have been
+    called for this period. The slope of `out` is `slope` plus the one that `prepare` returned.
+    """
     masses, low = demand_in(stages.demand, period)
-    cost, beyond, depth, shifted, product = scratch
+    cost, tail, loss, shifted, product = scratch
+    # Demand that ends below the first cell is priced on the line, and the rest by a convolution.
+    # Its rounding error grows with its input, so the least value is taken out and added back.
     cells, least = len(after), after[0]
     for cell in range(cells):
         least = min(least, after[cell])
     first = after[0] - least
     for cell in range(cells):
         shifted[cell] = after[cell] - least
-        out[cell] = cost[cell] + least + first * beyond[cell] - slope * depth[cell]
+        out[cell] = cost[cell] + least + first * tail[cell] - slope * loss[cell]
     if low < cells:
         convolve(shifted[: cells - low], masses[: cells - low], product, 0)
         reached = out[low:]
@@ -127,22 +155,24 @@ def step_back(
         expected += masses[k] * lowest
     out[cells - 1] = cost[cells - 1] + expected
 
+    # On a coarse grid, lower every cell so that the lines between cells stay under the true cost.
     if stages.cell_chance[period] > 0:
-        allowance = stages.rounding[period] + _sag(after, slope, stages.cell_chance[period])
+        error = stages.own_error[period] + _chord_error(after, slope, stages.cell_chance[period])
         for cell in range(cells):
-            out[cell] -= allowance
+            out[cell] -= error
 
 
 @inner
-def _sag(after: Floats, slope: float, cell_chance: float) -> float:
-    """The most by which E after(position - demand) lies under its own chord between two cells.
+def _chord_error(after: Floats, slope: float, cell_chance: float) -> float:
+    """Return the most by which E after(position - demand) lies under its chord between two cells.
 
-    That is a quarter of the rise in its slope there. Each bend of `after` adds to that rise with
-    the chance that demand brings it between the two cells, and those chances sum to at most 1.
+    No function lies further under its chord than a quarter of the rise in its slope between the
+    ends. Each kink of `after` adds to that rise with the chance that demand moves it between the
+    two cells. Each of those chances is at most `cell_chance`, and together they are at most 1.
     """
     largest = total = 0.0
     for cell in range(len(after) - 1):
         rise = after[cell + 1] - after[cell]
-        bend = max(0.0, rise - slope)
-        largest, total, slope = max(largest, bend), total + bend, rise
+        kink = max(0.0, rise - slope)
+        largest, total, slope = max(largest, kink), total + kink, rise
     return min(largest, total * cell_chance) / 4

@@ -1,4 +1,9 @@
-"""A reorder point and a level for each period, beside the best of all policies as a bound."""
+"""The `min-max` method: a reorder point and a level for each period.
+
+Dynamic programming gives the best of all policies, of whatever form, and its cost is the lower
+bound. The rows are read from that policy and priced by a separate evaluator. They are optimal if
+they meet the bound. docs/shortage-algorithm.md has an example.
+"""
 
 from contextlib import suppress
 
@@ -21,6 +26,7 @@ from propagators.shortage.min_max import NEVER, Ordering, Rows, program_back
 
 
 def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResult:
+    """Return the best rows found and their bound, or the reason why no rows meet the target."""
     closed = flags(instance.rules.no_order_in, instance.reviewable)
     decisions = np.flatnonzero(~closed).tolist()
     best = Best(instance, options, clock)
@@ -28,6 +34,7 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
         needs = needs_by_period(instance, decisions, clock)
     except OutOfTimeError:
         return best.result()
+    # The opening position alone must meet the targets until the first order can arrive.
     unreached = instance.lead_time + min(decisions, default=instance.reviewable)
     for status, need in (("infeasible", needs.least), ("unknown", needs.enough)):
         if len(short := np.flatnonzero(need[:unreached] > opening_position(instance))):
@@ -50,7 +57,11 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
 
 
 def _search(instance: CycleInstance, needs: Needs, clock: Clock, best: Best) -> None:
-    """Widen the cells while that raises the bound, and refine a grid while its gap is wide."""
+    """Solve on one range of cells after another, and hand all rows and bounds to the incumbent.
+
+    The range is widened while that raises the bound. A coarse grid is made finer while its gap is
+    wide.
+    """
     cells: Cells | None = first_cells(instance, max(0.0, needs.enough.max()), backlogs=True)
     while cells is not None:
         before, program = best.bound, Program(instance, cells, clock)
@@ -60,11 +71,11 @@ def _search(instance: CycleInstance, needs: Needs, clock: Clock, best: Best) -> 
         if not best.coarse and (needs.least == needs.enough).all():
             best.offer(program.fields(rows))
         if not best.within():
-            # Each row is chosen anew, for the rows that follow it in place of the best policy.
+            # Choose each row again, for the cost of the later rows and not that of the best policy.
             best.offer(program.fields(program.run(needs.enough, relaxed=False)[1]))
         if best.within() or clock.expired:
             return
-        if program.cramped(rows) or (not best.coarse and bound > before + best.slack()):
+        if program.reaches_last_cell(rows) or (not best.coarse and bound > before + best.slack()):
             cells = cells.wider()
         elif best.coarse and bound > before + best.slack(NEAR_ENOUGH / 10):
             cells = None if best.within(NEAR_ENOUGH) else (cells.wider() or cells).finer()
@@ -73,12 +84,21 @@ def _search(instance: CycleInstance, needs: Needs, clock: Clock, best: Best) -> 
 
 
 class Program:
+    """The dynamic program of an instance on one range of cells."""
+
     def __init__(self, instance: CycleInstance, cells: Cells, clock: Clock) -> None:
+        """Build the arrays of the recursion."""
         self._instance, self._clock = instance, clock
         self._recursion = Recursion(instance, cells, clock)
 
     def run(self, needs: Floats, relaxed: bool) -> tuple[float, Rows]:
-        """If `relaxed`, a bound on every policy. Else rows that keep to the `needs` in any cell."""
+        """Run the program, and return its cost and its rows.
+
+        `needs` is, by period, the least position after ordering that the target allows, in steps.
+        If `relaxed`, the cost is a lower bound on every policy. Otherwise the needs are rounded up
+        to whole cells, so that the rows are sure to meet them, and the cost is only an estimate for
+        those rows.
+        """
         recursion, count = self._recursion, self._instance.reviewable
         size, (pack, least) = recursion.size, self._instance.lots
         if relaxed and size > 1:
@@ -100,11 +120,16 @@ class Program:
                 break
         return recursion.cost_from(costs[0], slope), rows
 
-    def cramped(self, rows: Rows) -> bool:
+    def reaches_last_cell(self, rows: Rows) -> bool:
+        """Say whether a level lies in the last cell, so that the range may be too narrow."""
         ordering = rows.reorder_points != NEVER
         return bool((rows.levels[ordering] == len(self._recursion.cells) - 1).any())
 
     def fields(self, rows: Rows) -> dict[str, object]:
+        """Turn rows in cells into the user's units, evaluate them, and return a result's fields.
+
+        A period gets no row if it never orders, or only from a backlog of 1e14 steps or more.
+        """
         recursion, step = self._recursion, self._instance.unit_size
         plan = tuple(
             MinMax(
@@ -115,7 +140,7 @@ class Program:
             for period, (point, level) in enumerate(
                 zip(*(row.tolist() for row in rows), strict=True)
             )
-            if point != NEVER and abs(point * recursion.size) < 1e14
+            if point != NEVER and point * recursion.size > -1e14
         )
         return min_max_fields(
             self._instance, plan, recursion.masses if recursion.size == 1 else None, self._clock

@@ -1,4 +1,4 @@
-"""An instance as the arrays of the backward recursion, and the way to run its kernels."""
+"""An instance as the arrays of the backward recursion, and the time limit on its kernels."""
 
 from collections.abc import Iterator
 
@@ -18,11 +18,14 @@ SLICE = 5e7  # the work of one call to a kernel, about 0.05 s: Ctrl-C is heard b
 
 
 class OutOfTimeError(Exception):
-    """The time limit has come."""
+    """The time limit has run out. The search catches this, and returns its best plan so far."""
 
 
 def slices(clock: Clock) -> Iterator[float]:
-    """The work of each call to a kernel. The first is free, so a quick solve keeps its plan."""
+    """Yield the work allowed to each call of a kernel, and raise OutOfTimeError at the limit.
+
+    The first call is allowed whatever the time, so that a quick solve always gets its plan.
+    """
     yield SLICE
     while not clock.expired:
         yield SLICE
@@ -30,50 +33,66 @@ def slices(clock: Clock) -> Iterator[float]:
 
 
 def keep_time(clock: Clock | None) -> None:
-    """For the work before and after a search, without which there is no plan."""
+    """Raise OutOfTimeError if the time limit is well past.
+
+    This is for the work before and after a search. There is no plan without that work, so it may
+    run a little over the limit.
+    """
     if clock is not None and clock.overdue:
         raise OutOfTimeError
 
 
 def demand_on(instance: CycleInstance, size: int, clock: Clock | None = None) -> Masses:
+    """Return each period's demand as masses on cells of `size` steps."""
     if size == 1:
         return tabulate(instance.demand, instance.unit_size)
     return spread_demand(instance.demand, size, lambda: keep_time(clock))
 
 
 class Recursion:
+    """An instance on one range of cells, with the conversions from cells back to costs and steps.
+
+    Args:
+        instance: The problem to solve.
+        cells: The range of positions, and the size of a cell.
+        clock: The time limit, at which building the arrays raises OutOfTimeError.
+    """
+
     def __init__(self, instance: CycleInstance, cells: Cells, clock: Clock) -> None:
+        """Build the `stages` for the kernels, and add up the costs that no decision changes."""
         self.cells, self.size, self.low = cells, cells.size, cells.low
         lead, count = instance.lead_time, instance.reviewable
         unit = instance.unit_size * self.size
         self.masses = demand_on(instance, self.size, clock)
-        self.due = still_due(instance)[lead:]  # in steps: what a position at a review leaves out
+        # By period of review, the steps of open orders that arrive after its own order would.
+        self.due = still_due(instance)[lead:]
         self._holding = np.multiply(instance.holding_costs, unit)
         self._shortage = np.multiply(instance.shortage_costs, unit)
         self._due = still_due(instance) / self.size
-        exposure, rounding, cell_chance = self.masses, np.zeros(count), np.zeros(count)
+        drawdown, error, cell_chance = self.masses, np.zeros(count), np.zeros(count)
         if lead or self.size > 1 or self._due.any():
-            exposure, rounding = self._exposures(lead, count, clock)
+            drawdown, error = self._drawdowns(lead, count, clock)
         if self.size > 1:
             cell_chance[:] = [_cell_chance(self.masses.row(period)) for period in range(count)]
         price, salvage = instance.costs.unit * unit, instance.costs.salvage * unit
         self.stages = Stages(
             self.masses,
-            exposure,
+            drawdown,
             self._holding[lead:],
             self._shortage[lead:],
             np.array(instance.order_costs[:count], float),
             price - salvage,
             self.low,
             cell_chance,
-            rounding,
+            error,
         )
         self.scratch = scratch_for(len(cells))
 
-        # Stock above the ceiling is never used, so each unit of it is held to the end.
+        # The range covers the opening position unless that exceeds all possible demand. Stock above
+        # the range is then never used, so each unit of it is held to the end.
         opening = opening_position(instance) / self.size
         unused = max(0.0, opening - (self.low + len(cells) - 2))
-        self.opening = opening - unused - self.low
+        self.opening = opening - unused - self.low  # as an index of a cell, which need not be whole
         self._constant = unused * (self._holding[lead:].sum() + price - salvage)
         self._constant += self._before_any_arrival(lead, opening)
         # All that is bought is the last position, and the demand before it, less the first.
@@ -82,29 +101,37 @@ class Recursion:
         self._constant += salvage * self.means[count - 1 :].sum()
 
     def cost_from(self, cost: Floats, slope: float) -> float:
-        """The cost of the whole horizon, from a cost to go before the first period."""
+        """Return the cost of the whole horizon, given the cost to go before the first period."""
         if self.opening < 0:
             return float(self._constant + cost[0] + slope * self.opening)
         cell, share = int(self.opening), self.opening % 1
         return float(self._constant + (1 - share) * cost[cell] + share * cost[cell + 1])
 
     def steps(self, cell: int, period: int) -> int:
-        """A cell as the position that a plan speaks of, which leaves out late open orders."""
+        """Return the position at this index of a cell, in steps, as a plan would state it.
+
+        A plan's position leaves out the open orders that arrive after the period's own order.
+        """
         return (cell + self.low) * self.size - int(self.due[period])
 
-    def _exposures(self, lead: int, count: int, clock: Clock) -> tuple[Masses, Floats]:
-        rows, lows, rounding = [], np.zeros(count, np.int64), np.zeros(count)
+    def _drawdowns(self, lead: int, count: int, clock: Clock) -> tuple[Masses, Floats]:
+        """Return `Stages.drawdown` and `Stages.own_error` for the first `count` periods."""
+        rows, lows, error = [], np.zeros(count, np.int64), np.zeros(count)
         for period in range(count):
             if period * lead > 2000 and clock.expired:
                 raise OutOfTimeError
             *_, total = self._totals(period, period + lead + 1)
-            lows[period], row, rounding[period] = self._with_orders_due(period + lead, *total)
+            lows[period], row, error[period] = self._with_orders_due(period + lead, *total)
             rows.append(row)
         starts = np.cumsum([0, *map(len, rows)], dtype=np.int64)
-        return Masses(np.concatenate(rows), starts, lows), rounding
+        return Masses(np.concatenate(rows), starts, lows), error
 
     def _totals(self, first: int, stop: int) -> Iterator[tuple[int, Floats, float]]:
-        """The demand of ever more periods: its first cell, its masses, and its cell chances."""
+        """Yield the total demand from the period `first` to each period before `stop`.
+
+        Each total comes as its first cell, its masses, and the sum of `_cell_chance` over the
+        totals so far. That sum is 0 except on a coarse grid.
+        """
         low, total, chances = 0, np.ones(1), 0.0
         for period in range(first, stop):
             row = self.masses.row(period)
@@ -116,10 +143,12 @@ class Recursion:
     def _with_orders_due(
         self, period: int, low: int, total: Floats, chances: float
     ) -> tuple[int, Floats, float]:
-        """Add the orders still due, and say by how much the grid may overstate the period's cost.
+        """Add the open orders that arrive after `period` to a total from `_totals`.
 
-        Its slope rises by holding plus shortage at no stock. Each amount that is shared between two
-        cells overstates it by at most a quarter of that, times the chance that the bend lies there.
+        Returns the first cell and the masses of the sum, and the most by which the grid overstates
+        the period's cost. That cost has one kink, at a stock of 0, where its slope rises by holding
+        plus shortage. Each amount that is shared between two cells overstates the cost by at most a
+        quarter of that rise, times the chance that the kink lies between those cells.
         """
         due, shares = spread_amount(self._due[period])
         if len(shares) > 1:
@@ -128,17 +157,25 @@ class Recursion:
         return low + due, total, (self._holding[period] + self._shortage[period]) * chances / 4
 
     def _before_any_arrival(self, lead: int, opening: float) -> float:
+        """Return the cost of the first `lead` periods, which no order can reach.
+
+        `opening` is the opening position in cells. On a coarse grid the result is a lower bound.
+        """
         cost = 0.0
         for period, total in enumerate(self._totals(0, lead)):
-            low, masses, rounding = self._with_orders_due(period, *total)
+            low, masses, error = self._with_orders_due(period, *total)
             stock = opening - low - np.arange(len(masses))
             cost += masses @ np.maximum(
                 self._holding[period] * stock, -self._shortage[period] * stock
             )
-            cost -= rounding
+            cost -= error
         return cost
 
 
 def _cell_chance(masses: Floats) -> float:
-    """What lies between two cells is shared between them, so it is no more than their masses."""
+    """Return an upper bound on the chance that an amount lies between any two adjacent cells.
+
+    Such an amount is shared between those two cells, so its chance is at most the sum of their
+    masses.
+    """
     return min(1.0, 2 * float(masses.max()))

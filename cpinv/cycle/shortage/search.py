@@ -1,4 +1,9 @@
-"""The best reviews and levels under a shortage cost, with a proof."""
+"""The `exact` method under a shortage cost: the best reviews and levels, with a proof.
+
+Each backward pass gives a lower bound on every plan, and one schedule, which is priced at its best
+levels. While a gap remains, the next pass merges fewer states. The range of cells is widened, or a
+coarse grid made finer, when that may be what keeps the gap open.
+"""
 
 from contextlib import suppress
 from itertools import count
@@ -14,18 +19,20 @@ from cpinv.cycle.results import NEAR_ENOUGH, CycleResult, no_plan
 from cpinv.cycle.shortage.best import Best
 from cpinv.cycle.shortage.calendars import calendar_of, conflict
 from cpinv.cycle.shortage.cells import Cells, first_cells
-from cpinv.cycle.shortage.passes import Effort, Passes
+from cpinv.cycle.shortage.passes import MergeLimits, Passes
 from cpinv.cycle.shortage.recursion import OutOfTimeError, Recursion
 from propagators.numerics.arrays import Ints
 from propagators.numerics.distributions import Masses
 
-COARSE_GAP = 1e-4  # what a coarse grid is searched to: its own allowance is about as large
-COARSE_PASSES = 4
-MOST_TOLLS, TOLLED_PASSES = 24, 3
-MOST_PASSES = 24  # by then a pass merges only what is nowhere cheaper
+COARSE_GAP = 1e-4  # the gap to which a coarse grid is searched: its own error is about as large
+COARSE_PASSES = 4  # the most passes on one coarse grid, once there is a plan
+MOST_MULTIPLIERS = 24  # the most Lagrange multipliers that are tried for `max_orders`
+LAGRANGIAN_PASSES = 3  # the passes with the multiplier that was found, before reviews are counted
+MOST_PASSES = 24  # after tightening its limits so often, a pass merges only what is nowhere cheaper
 
 
 def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResult:
+    """Return the best plan and its bound, or the best so far at the time limit or Ctrl-C."""
     _refuse(instance, options)
     if reason := conflict(instance):
         return no_plan(instance, "infeasible", reason)
@@ -44,6 +51,7 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
 
 
 def _refuse(instance: CycleInstance, options: Options) -> None:
+    """Raise InputError for any option or key that this search cannot honour."""
     if options.constraints is not None or options.engine == "cp-sat":
         option = "engine cp-sat" if options.constraints is None else "constraints"
         raise InputError(f"{option} cannot be used with costs.shortage: leave it out")
@@ -54,110 +62,141 @@ def _refuse(instance: CycleInstance, options: Options) -> None:
 
 
 class _Search:
+    """One solve, which hands each plan and each bound that it finds to the incumbent."""
+
     def __init__(self, instance: CycleInstance, clock: Clock, best: Best) -> None:
+        """Start from the limits that merge the most."""
         self._instance, self._clock, self._best = instance, clock, best
         self._calendar = calendar_of(instance.rules, instance.reviewable)
-        self._effort, self._passes_made = Effort(), 0
-        self._raised: set[bytes] = set()  # levels that were tried at the limit
-        self._masses: Masses | None = None  # for the evaluator, where they are in the user's steps
+        self._limits, self._tightenings = MergeLimits(), 0
+        self._tried_at_limit: set[bytes] = set()  # levels that were tried at `max_level`
+        self._masses: Masses | None = None  # demand for the evaluator; None on a coarse grid
 
     def run(self) -> None:
+        """Search one range of cells after another, until none is left that could help."""
         cells: Cells | None = first_cells(self._instance)
         while cells is not None:
             cells = self._search(cells)
 
     def _search(self, cells: Cells) -> Cells | None:
-        """Make ever closer passes. Returns the cells to go on with, if these do not suffice."""
+        """Make passes over these cells, each of which merges less than the one before.
+
+        Returns wider or finer cells to go on with, or None if the search is over.
+        """
         instance, best, coarse = self._instance, self._best, cells.size > 1
         recursion = Recursion(instance, cells, self._clock)
         passes = Passes(instance, recursion, self._calendar, self._clock)
-        passes.follow(np.full(instance.reviewable, -1, np.int64))
+        # There is no plan yet, so the first weights are those of never ordering.
+        passes.weigh_positions(np.full(instance.reviewable, -1, np.int64))
         best.coarse, self._masses = coarse, None if coarse else recursion.masses
-        toll = None
+        multiplier = None
         if self._calendar.max_orders >= 0:
-            toll, cramped = self._find_toll(passes)
-            if cramped and (wider := cells.wider()):
+            multiplier, too_narrow = self._find_multiplier(passes)
+            if too_narrow and (wider := cells.wider()):
                 return wider
         for number in count(1):
-            tolled = toll is not None and number <= TOLLED_PASSES
-            bound, least, levels = self._pass(passes, toll if tolled else None)
+            lagrangian = multiplier is not None and number <= LAGRANGIAN_PASSES
+            bound, schedule_bound, levels = self._pass(passes, multiplier if lagrangian else None)
             if best.within():
                 return None
             if self._clock.expired:
                 raise OutOfTimeError
-            if passes.cramped(levels) and (wider := cells.wider()):
+            if passes.reaches_last_cell(levels) and (wider := cells.wider()):
                 return wider
-            closed = least - bound <= best.slack(COARSE_GAP) and not tolled
+            # Once the bound meets that of one schedule, only a finer grid can raise it.
+            closed = schedule_bound - bound <= best.slack(COARSE_GAP) and not lagrangian
             if coarse and best.fields is not None and (closed or number >= COARSE_PASSES):
                 return None if best.within(NEAR_ENOUGH) else cells.finer()
-            if self._passes_made == MOST_PASSES:
+            if self._tightenings == MOST_PASSES:
                 return None
-            passes.follow(levels, afresh=number == 1)
+            passes.weigh_positions(levels, afresh=number == 1)
             if best.fields is not None:
-                self._try_harder(best.slack(COARSE_GAP if coarse else None))
+                self._merge_less(best.slack(COARSE_GAP if coarse else None))
             # The last cell may be what holds the bound down, though no level lies there.
             if number == 5 and (wider := cells.wider()):
                 return wider
         raise AssertionError
 
-    def _pass(self, passes: Passes, toll: float | None) -> tuple[float, float, Ints]:
-        """Its bound, and a bound and the best levels for the schedule that it names."""
+    def _pass(self, passes: Passes, multiplier: float | None) -> tuple[float, float, Ints]:
+        """Make one pass, and offer its plan if that keeps to `max_orders` and may be better.
+
+        Returns the bound on every plan, and the bound and the best levels of the pass's schedule.
+        """
         best, limit = self._best, self._calendar.max_orders
-        bound, reviews = passes.search(self._effort, toll)
+        bound, reviews = passes.search(self._limits, multiplier)
         best.raise_bound(bound)
-        least, levels = passes.levels_for(reviews)
-        promising = best.fields is None or least < best.cost - best.slack() / 4
+        schedule_bound, levels = passes.levels_for(reviews)
+        promising = best.fields is None or schedule_bound < best.cost - best.slack() / 4
         if promising and not 0 <= limit < reviews.sum():
-            self._offer(passes, levels, least)
-        return bound, least, levels
+            self._offer(passes, levels, schedule_bound)
+        return bound, schedule_bound, levels
 
-    def _offer(self, passes: Passes, levels: Ints, least: float) -> None:
-        """Price these levels. Under `max_level`, try each at that limit too.
+    def _offer(self, passes: Passes, levels: Ints, schedule_bound: float) -> None:
+        """Evaluate the plan with these levels, and offer it to the incumbent.
 
-        A later review that is held to the limit gains by inherited stock, so the cost to go is not
-        convex: the best level from an empty position need not be best from those that occur.
+        Under `max_level`, a later review that is held to that limit gains from the stock that it
+        inherits. The cost to go is then not convex, and the best level from an empty position need
+        not be best from the positions that occur. So while the plan costs more than
+        `schedule_bound`, each level is tried at the limit too.
         """
         instance, best = self._instance, self._best
         fields = evaluation_fields(instance, passes.plan(levels), self._masses)
         best.offer(fields)
-        if instance.rules.max_level is None or best.coarse or levels.tobytes() in self._raised:
+        if (
+            instance.rules.max_level is None
+            or best.coarse
+            or levels.tobytes() in self._tried_at_limit
+        ):
             return
-        self._raised.add(levels.tobytes())
+        self._tried_at_limit.add(levels.tobytes())
         for period in np.flatnonzero((levels >= 0) & (levels < passes.highest)).tolist():
-            if fields["cost"] <= least + best.slack() or self._clock.expired:
+            if fields["cost"] <= schedule_bound + best.slack() or self._clock.expired:
                 return
-            raised = np.where(np.arange(len(levels)) == period, passes.highest, levels)
-            trial = evaluation_fields(instance, passes.plan(raised), self._masses)
+            at_limit = np.where(np.arange(len(levels)) == period, passes.highest, levels)
+            trial = evaluation_fields(instance, passes.plan(at_limit), self._masses)
             if trial["cost"] < fields["cost"]:
-                levels, fields = raised, trial
+                levels, fields = at_limit, trial
                 best.offer(fields)
 
-    def _find_toll(self, passes: Passes) -> tuple[float | None, bool]:
-        """By secants, a toll under which the best schedule just keeps to `max_orders`, if there is
-        one, and whether the cells are too few. Counting reviews takes many times longer."""
-        limit, toll = self._calendar.max_orders, 0.0
+    def _find_multiplier(self, passes: Passes) -> tuple[float | None, bool]:
+        """Look for a Lagrange multiplier under which the best schedule just keeps to `max_orders`.
+
+        A pass that counts reviews takes many times longer than one that charges for them. The
+        multiplier grows until there is a schedule on each side of the limit. From then on it is the
+        one at which those two cost the same, which is the secant method.
+
+        Returns the multiplier, or None if none was found, and whether a level reached the last
+        cell.
+        """
+        limit, multiplier = self._calendar.max_orders, 0.0
         many = few = None  # the cost and the reviews of a schedule on each side of the limit
-        for _ in range(MOST_TOLLS):
-            _, cost, levels = self._pass(passes, toll)
+        for _ in range(MOST_MULTIPLIERS):
+            _, cost, levels = self._pass(passes, multiplier)
             reviews = int((levels >= 0).sum())
-            if passes.cramped(levels) or reviews == limit or (reviews < limit and not toll):
-                return toll, passes.cramped(levels)
+            too_narrow = passes.reaches_last_cell(levels)
+            if too_narrow or reviews == limit or (reviews < limit and not multiplier):
+                return multiplier, too_narrow
             if (cost, reviews) in (many, few):
                 break
             many, few = ((cost, reviews), few) if reviews > limit else (many, (cost, reviews))
             if many and few:
-                toll = max(0.0, (few[0] - many[0]) / (many[1] - few[1]))
+                multiplier = max(0.0, (few[0] - many[0]) / (many[1] - few[1]))
             else:
-                toll = max(4 * toll, sum(self._instance.holding_costs) / len(levels), 1e-6)
-                toll = max(toll, max(self._instance.order_costs))
+                holding = sum(self._instance.holding_costs) / len(levels)
+                multiplier = max(4 * multiplier, holding, 1e-6, *self._instance.order_costs)
         return None, False
 
-    def _try_harder(self, slack: float) -> None:
-        best, effort, periods = self._best, self._effort, self._instance.reviewable
-        if self._passes_made:
-            spread = min(1.0, 10 * effort.spread)
-            self._effort = Effort(effort.tolerance / 2, 3 * effort.margin, 3 * effort.width, spread)
+    def _merge_less(self, slack: float) -> None:
+        """Tighten the limits on merging for the next pass.
+
+        `slack` is how far the bound may end below the cost. The first limits share it out among the
+        periods as the loss that a merge may cause, and later ones tighten those by fixed factors.
+        """
+        best, periods = self._best, self._instance.reviewable
+        if self._tightenings:
+            tolerance, margin, width, weight = self._limits
+            self._limits = MergeLimits(tolerance / 2, 3 * margin, 3 * width, min(1.0, 10 * weight))
         else:
             margin = min(best.cost - best.bound, 0.02 * abs(best.cost) / periods)
-            self._effort = Effort(slack / periods, max(margin, slack), 4, 1e-6)
-        self._passes_made += 1
+            self._limits = MergeLimits(slack / periods, max(margin, slack), 4, 1e-6)
+        self._tightenings += 1

@@ -1,6 +1,8 @@
 """Demand on a coarse grid, with each amount shared between two cells so as to keep its mean.
 
-The mean of a function that is a line between cells is then the same as in whole units.
+For example, with cells of 100 units, a demand of 230 becomes 2 cells with a chance of 0.7 and 3
+cells with a chance of 0.3. The mean of any function that is a line between cells is then the same
+as in whole units.
 """
 
 import math
@@ -17,7 +19,10 @@ _FEW_UNITS = 20_000  # demand that spans no more is summed unit by unit
 
 
 def spread_demand(demand: Demand, size: int, pause: Callable[[], None] = lambda: None) -> Masses:
-    """`pause` is called before each period, and may raise."""
+    """Return each period's demand as masses on cells of `size` units.
+
+    `pause` is called before each period, and may raise an exception to stop the work.
+    """
     distributions = Distributions(demand)
     lows = np.floor(distributions.lows / size).astype(np.int64)
     rows = []
@@ -30,12 +35,13 @@ def spread_demand(demand: Demand, size: int, pause: Callable[[], None] = lambda:
 
 
 def spread_amount(amount: float) -> tuple[int, Floats]:
-    """The first cell and the masses of a certain amount, which is given in cells."""
+    """Share a fixed `amount` of cells, such as 2.3. Return the first cell and the masses."""
     low = math.floor(amount)
     return low, np.array([1.0] if amount == low else [1 - amount + low, amount - low])
 
 
 def _row(demand: Distributions, period: int, low: int, size: int) -> Floats:
+    """Return one period's masses on the cells of `size` units, from the cell `low` up."""
     first, last = math.floor(demand.lows[period]), math.ceil(demand.highs[period])
     cells = last // size + 2 - low
     if last - first <= _FEW_UNITS or demand.demand.pmf is not None:
@@ -52,7 +58,10 @@ def _row(demand: Distributions, period: int, low: int, size: int) -> Floats:
 
 
 def _loss(demand: Distributions, period: int, units: Floats) -> Floats:
-    """E max(demand - units, 0), for demand in whole units whose deviation is hundreds or more."""
+    """Return the loss function E max(demand - units, 0) of demand that is rounded to whole units.
+
+    The formulas for normal and gamma demand need a standard deviation of hundreds of units or more.
+    """
     from scipy import special
 
     mean, sd, kind = demand.means[period], demand.sds[period], demand.demand.distribution

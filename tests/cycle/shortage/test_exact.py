@@ -13,7 +13,7 @@ from cpinv.core.clock import Clock
 from cpinv.cycle.shortage import passes, recursion
 from cpinv.cycle.shortage.calendars import calendar_of
 from cpinv.cycle.shortage.cells import first_cells, still_due
-from cpinv.cycle.shortage.passes import Effort, Passes
+from cpinv.cycle.shortage.passes import MergeLimits, Passes
 from cpinv.cycle.shortage.recursion import Recursion
 from tests.cycle.shortage.plain import Plain, draw, draw_rules
 from tests.instances.shortage import plain, real
@@ -70,15 +70,17 @@ def test_no_levels_beat_those_of_one_backward_pass():
         assert cpinv.solve(raw, gap=0).cost == near(least)
 
 
-@pytest.mark.parametrize("effort", [Effort(), Effort(0.5, 0.5, 2), Effort(0.0, -math.inf, 0)])
-def test_any_merging_gives_a_bound_and_a_schedule_within_the_rules(solved, effort):
-    """The last effort sends every review, and every cycle that it may, to a rest."""
+@pytest.mark.parametrize(
+    "limits", [MergeLimits(), MergeLimits(0.5, 0.5, 2), MergeLimits(0.0, -math.inf, 0)]
+)
+def test_any_merging_gives_a_bound_and_a_schedule_within_the_rules(solved, limits):
+    """The last limits send every review, and every cycle that they may, to a coarse state."""
     rng, weaker = np.random.default_rng(0), 0
     for raw, least in solved:
         if least < math.inf:
             search = passes_over(raw)
-            search.follow(rng.integers(-1, 3, Plain(raw).last))
-            bound, reviews = search.search(effort)
+            search.weigh_positions(rng.integers(-1, 3, Plain(raw).last))
+            bound, reviews = search.search(limits)
             assert bound <= least + 1e-8, raw
             assert Plain(raw).allows(np.flatnonzero(reviews).tolist()), raw
             weaker += bound < least - 1e-6
@@ -88,16 +90,16 @@ def test_any_merging_gives_a_bound_and_a_schedule_within_the_rules(solved, effor
 def test_merging_only_what_is_nowhere_cheaper_loses_nothing(solved):
     for raw, least in solved:
         if least < math.inf:
-            search = passes_over(raw, top=first_cells(cpinv.load(raw)).ceiling)
-            assert search.search(Effort(0.0, math.inf, 10**6, 1.0))[0] == near(least), raw
+            search = passes_over(raw, top=first_cells(cpinv.load(raw)).useful_top)
+            assert search.search(MergeLimits(0.0, math.inf, 10**6, 1.0))[0] == near(least), raw
 
 
-def test_any_toll_on_reviews_gives_a_bound(solved):
+def test_any_lagrange_multiplier_on_reviews_gives_a_bound(solved):
     limited = [(raw, least) for raw, least in solved if least < math.inf]
     limited = [case for case in limited if passes_over(case[0]).calendar.max_orders >= 0]
     assert len(limited) > 10
-    for (raw, least), toll in product(limited, (0.0, 0.7, 25.0)):
-        assert passes_over(raw).search(Effort(), toll)[0] <= least + 1e-8, raw
+    for (raw, least), multiplier in product(limited, (0.0, 0.7, 25.0)):
+        assert passes_over(raw).search(MergeLimits(), multiplier)[0] <= least + 1e-8, raw
 
 
 def test_too_few_cells_still_give_a_bound(solved):
@@ -108,7 +110,7 @@ def test_too_few_cells_still_give_a_bound(solved):
             top = 2 + max(
                 instance.initial_stock + sum(instance.open_orders), still_due(instance)[0]
             )
-            bound = passes_over(raw, top=top).search(Effort(0.0, math.inf, 10**6, 1.0))[0]
+            bound = passes_over(raw, top=top).search(MergeLimits(0.0, math.inf, 10**6, 1.0))[0]
             assert bound <= least + 1e-8, raw
             weaker += bound < least - 1e-6
     assert weaker > 10
