@@ -71,7 +71,7 @@ def prepare(stages: Stages, period: int, scratch: Scratch) -> tuple[float, float
     cost, cells = scratch.cost, len(scratch.cost)
     drawdown, demand = demand_in(stages.drawdown, period), demand_in(stages.demand, period)
     holding, shortage = stages.holding[period], stages.shortage[period]
-    net_unit_cost = stages.net_unit_cost if period == len(stages.order) - 1 else 0.0
+    price = stages.net_unit_cost if period == len(stages.order) - 1 else 0.0
     first = drawdown.low - stages.low  # the cell of the least drawdown, which is not negative
     _tails(drawdown.masses, first, scratch.tail, scratch.loss)
     chance = held = 0.0
@@ -79,14 +79,12 @@ def prepare(stages: Stages, period: int, scratch: Scratch) -> tuple[float, float
         held += chance
         if 0 <= cell - first < len(drawdown.masses):
             chance += drawdown.masses[cell - first]
-        cost[cell] = (
-            holding * held + shortage * scratch.loss[cell] + net_unit_cost * (stages.low + cell)
-        )
+        cost[cell] = holding * held + shortage * scratch.loss[cell] + price * (stages.low + cell)
     # The last cell stands for all higher positions, so it takes the least of their costs. The cost
     # is convex, so that is where it stops falling.
     cell = cells - 1
     while cell - first < len(drawdown.masses) - 1:
-        rise = (holding + shortage) * chance - shortage + net_unit_cost
+        rise = (holding + shortage) * chance - shortage + price
         if rise >= 0:
             break
         if cell < first:  # up to the least drawdown there is no stock, so the cost is a line
@@ -97,7 +95,7 @@ def prepare(stages: Stages, period: int, scratch: Scratch) -> tuple[float, float
             cell += 1
         chance += drawdown.masses[cell - first]
     _tails(demand.masses, demand.low, scratch.tail, scratch.loss)
-    return net_unit_cost - shortage, work_of(cells, min(cells, len(demand.masses))) + 4.0 * cells
+    return price - shortage, work_of(cells, min(cells, len(demand.masses))) + 4.0 * cells
 
 
 @inner
@@ -106,16 +104,16 @@ def _tails(masses: Floats, first: int, tail: Floats, loss: Floats) -> None:
 
     X is the random amount for which P(X = first + k) is masses[k].
     """
-    chance = loss = 0.0
+    chance = excess = 0.0
     last = len(tail) - 1
     for k in range(max(0, last + 1 - first), len(masses)):
         chance += masses[k]
-        loss += masses[k] * (first + k - last)
+        excess += masses[k] * (first + k - last)
     for cell in range(last, -1, -1):
-        tail[cell], loss[cell] = chance, loss
+        tail[cell], loss[cell] = chance, excess
         if 0 <= cell - first < len(masses):
             chance += masses[cell - first]
-        loss += chance
+        excess += chance
 
 
 @inner

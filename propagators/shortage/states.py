@@ -30,7 +30,7 @@ STATE = np.dtype(
         ("behind", "i8"),  # for how many periods in a row it has looked worse than a review
         # Two estimates by which states are compared. Both suppose that the position is raised to
         # its best level now, and only a state that does review now pays the order cost in them.
-        ("from_zero", "f8"),  # the cost from the first cell
+        ("at_zero", "f8"),  # the cost at the first cell, which is a position of 0
         ("weighted", "f8"),  # the mean cost under `Merging.weights`
     ]
 )
@@ -39,7 +39,7 @@ STATE = np.dtype(
 LINK = np.dtype([("period", "i8"), ("link", "i8")])
 # The rows of `Pool.by_count`: the least of each estimate over the states that review now and have
 # at most this count, how many of this count are kept apart, and its coarse state's index or -1.
-BEST_FROM_ZERO, BEST_WEIGHTED, KEPT, COARSE = range(4)
+BEST_AT_ZERO, BEST_WEIGHTED, KEPT, COARSE = range(4)
 
 
 class Calendar(NamedTuple):
@@ -139,7 +139,7 @@ def _branch(
         weighted = 0.0
         for k in range(len(weights)):
             weighted += weights[k] * reviewed[k * merging.stride]
-        state["from_zero"], state["weighted"] = reviewed[0], weighted
+        state["at_zero"], state["weighted"] = reviewed[0], weighted
         count = state["count"]
         may_wait = not calendar.forced[period]
         may_wait &= state["next"] - max(0, period - 1) <= calendar.max_cycle
@@ -152,7 +152,7 @@ def _branch(
             pool.waiting[waiting] = state
             wait = pool.waiting[waiting]
             wait["count"] = max(count, fewest)
-            wait["from_zero"] -= order
+            wait["at_zero"] -= order
             wait["weighted"] -= order
             waiting += 1
         # A review that is nowhere cheaper than waiting is dominated, unless `max_cycle` needs it.
@@ -183,14 +183,12 @@ def _merge_reviews(merging: Merging, pool: Pool, period: int, reviewing: int) ->
     """
     costs, by_count, size = pool.costs[period % 2], pool.by_count, 0
     for count in range(by_count.shape[1]):
-        by_count[BEST_FROM_ZERO, count] = by_count[BEST_WEIGHTED, count] = math.inf
+        by_count[BEST_AT_ZERO, count] = by_count[BEST_WEIGHTED, count] = math.inf
         by_count[KEPT, count], by_count[COARSE, count] = 0, -1
     for index in range(reviewing):
         state = pool.reviewing[index]
         for count in range(state["count"], by_count.shape[1]):
-            by_count[BEST_FROM_ZERO, count] = min(
-                by_count[BEST_FROM_ZERO, count], state["from_zero"]
-            )
+            by_count[BEST_AT_ZERO, count] = min(by_count[BEST_AT_ZERO, count], state["at_zero"])
             by_count[BEST_WEIGHTED, count] = min(by_count[BEST_WEIGHTED, count], state["weighted"])
     for index in range(reviewing):
         state = pool.reviewing[index]
@@ -203,7 +201,7 @@ def _merge_reviews(merging: Merging, pool: Pool, period: int, reviewing: int) ->
                 break
         if into < 0:
             excess = min(
-                state["from_zero"] - by_count[BEST_FROM_ZERO, count],
+                state["at_zero"] - by_count[BEST_AT_ZERO, count],
                 state["weighted"] - by_count[BEST_WEIGHTED, count],
             )
             if excess <= merging.margin and by_count[KEPT, count] < merging.width:
@@ -237,9 +235,9 @@ def _merge_waits(
     for index in range(waiting):
         state = pool.waiting[index]
         count = state["count"]
-        from_zero, weighted = by_count[BEST_FROM_ZERO, count], by_count[BEST_WEIGHTED, count]
-        if from_zero < math.inf:  # some state reviews now, so there is one to compare with
-            excess = min(state["from_zero"] - from_zero, state["weighted"] - weighted)
+        at_zero, weighted = by_count[BEST_AT_ZERO, count], by_count[BEST_WEIGHTED, count]
+        if at_zero < math.inf:  # some state reviews now, so there is one to compare with
+            excess = min(state["at_zero"] - at_zero, state["weighted"] - weighted)
             state["behind"] = state["behind"] + 1 if excess > margin and state["slope"] < 0 else 0
         # A state may merge only once `min_cycle` allows a review in every earlier period.
         free = state["next"] == periods or state["next"] - period + 1 >= calendar.min_cycle

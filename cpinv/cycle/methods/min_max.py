@@ -12,10 +12,10 @@ import numpy as np
 from cpinv.core.clock import Clock
 from cpinv.core.options import Options
 from cpinv.core.reviews import quantity
+from cpinv.cycle.incumbent import CycleIncumbent
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.min_max_rows import MinMax
 from cpinv.cycle.results import NEAR_ENOUGH, CycleResult, no_plan
-from cpinv.cycle.shortage.best import Best
 from cpinv.cycle.shortage.calendars import flags
 from cpinv.cycle.shortage.cells import Cells, first_cells, opening_position
 from cpinv.cycle.shortage.evaluation import min_max_fields
@@ -29,11 +29,11 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
     """Return the best rows found and their bound, or the reason why no rows meet the target."""
     closed = flags(instance.rules.no_order_in, instance.reviewable)
     decisions = np.flatnonzero(~closed).tolist()
-    best = Best(instance, options, clock)
+    incumbent = CycleIncumbent(instance, options, clock)
     try:
         needs = needs_by_period(instance, decisions, clock)
     except OutOfTimeError:
-        return best.result()
+        return incumbent.result()
     # The opening position alone must meet the targets until the first order can arrive.
     unreached = instance.lead_time + min(decisions, default=instance.reviewable)
     for status, need in (("infeasible", needs.least), ("unknown", needs.enough)):
@@ -47,38 +47,38 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
     needs = Needs(*(at_decisions(instance, decisions, need) for need in needs))
     try:
         with suppress(OutOfTimeError):
-            _search(instance, needs, clock, best)
+            _search(instance, needs, clock, incumbent)
     except KeyboardInterrupt:
         clock.interrupted = True
-    result = best.result()
+    result = incumbent.result()
     if result.has_plan and not result.meets_target:
         raise RuntimeError("the evaluator rejects the program's rows, which is a fault in cpinv")
     return result
 
 
-def _search(instance: CycleInstance, needs: Needs, clock: Clock, best: Best) -> None:
+def _search(instance: CycleInstance, needs: Needs, clock: Clock, incumbent: CycleIncumbent) -> None:
     """Solve on one range of cells after another, and hand all rows and bounds to the incumbent.
 
-    The range is widened while that raises the bound. A coarse grid is made finer while its gap is
+    The range is widened while that raises the bound, and a coarse grid is refined while its gap is
     wide.
     """
     cells: Cells | None = first_cells(instance, max(0.0, needs.enough.max()), backlogs=True)
     while cells is not None:
-        before, program = best.bound, Program(instance, cells, clock)
-        best.coarse = cells.size > 1
+        before, program = incumbent.bound, Program(instance, cells, clock)
+        coarse = incumbent.high_volume = cells.size > 1
         bound, rows = program.run(needs.least, relaxed=True)
-        best.raise_bound(bound)
-        if not best.coarse and (needs.least == needs.enough).all():
-            best.offer(program.fields(rows))
-        if not best.within():
+        incumbent.raise_bound(bound)
+        if not coarse and (needs.least == needs.enough).all():
+            incumbent.offer_evaluated(program.fields(rows))
+        if not incumbent.within():
             # Choose each row again, for the cost of the later rows and not that of the best policy.
-            best.offer(program.fields(program.run(needs.enough, relaxed=False)[1]))
-        if best.within() or clock.expired:
+            incumbent.offer_evaluated(program.fields(program.run(needs.enough, relaxed=False)[1]))
+        if incumbent.within() or clock.expired:
             return
-        if program.reaches_last_cell(rows) or (not best.coarse and bound > before + best.slack()):
+        if program.reaches_last_cell(rows) or (not coarse and bound > before + incumbent.slack()):
             cells = cells.wider()
-        elif best.coarse and bound > before + best.slack(NEAR_ENOUGH / 10):
-            cells = None if best.within(NEAR_ENOUGH) else (cells.wider() or cells).finer()
+        elif coarse and bound > before + incumbent.slack(NEAR_ENOUGH / 10):
+            cells = None if incumbent.within(NEAR_ENOUGH) else (cells.wider() or cells).finer()
         else:
             return
 

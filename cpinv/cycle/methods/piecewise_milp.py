@@ -144,11 +144,11 @@ class _Model:
     def variables(self) -> highs.Variables:
         """Return each column's cost, its limits, and whether it must be whole."""
         arcs, count = len(self._starts), self._instance.reviewable
-        net_unit_cost = self._net_unit_cost * (self._ends == count)
+        price = self._net_unit_cost * (self._ends == count)
         orders = np.array(self._instance.order_costs)[self._starts]
-        binaries = orders + net_unit_cost * self._before[self._starts]
+        binaries = orders + price * self._before[self._starts]
         costs = np.r_[
-            binaries, net_unit_cost * self._scale, np.full(arcs, self._scale), self._opening_costs
+            binaries, price * self._scale, np.full(arcs, self._scale), self._opening_costs
         ]
         whole = np.r_[np.ones(arcs), np.zeros(2 * arcs), np.ones(count + 1)] > 0
         return highs.Variables(costs, np.zeros(len(costs)), np.where(whole, 1, np.inf), whole)

@@ -80,8 +80,7 @@ def first_cells(instance: CycleInstance, needed: float = 0.0, backlogs: bool = F
     economic order quantity on top of the demand through a lead time and its safety stock.
 
     A review raises every backlog to its level, so the cost of a schedule is linear below 0, and the
-    range starts there. A reorder point can be negative, so min-max rows ask for cells for
-    `backlogs`.
+    range starts there. A reorder point can be negative, so with `backlogs` it starts lower.
     """
     step, demand = instance.unit_size, Distributions(instance.demand)
     means, sds = demand.means / step, demand.sds / step
@@ -100,12 +99,11 @@ def first_cells(instance: CycleInstance, needed: float = 0.0, backlogs: bool = F
     bottom = -(1.5 * safe.max() + 2) if backlogs else 0.0
     if backlogs and extra:  # what is ordered then depends on the size of an opening backlog
         bottom = max(bottom + min(0, opening), -10 * top)
-    cells = Cells(
-        bottom, top, max(top, useful_top), COARSE_CELLS if instance.step is None else None
-    )
-    if len(cells) > MOST_CELLS:
+    count = COARSE_CELLS if instance.step is None else None
+    cells = Cells(bottom, top, max(top, useful_top), count)
+    if (length := cells.__len__()) > MOST_CELLS:  # `len` would overflow past 2**63
         raise InputError(
-            f"positions span {len(cells):.3g} steps of {step:g}, past the limit of "
+            f"positions span {length:.3g} steps of {step:g}, past the limit of "
             f"{MOST_CELLS:.3g}: set a larger step, or leave it out"
         )
     return cells

@@ -71,21 +71,13 @@ class Passes:
         recursion = self._recursion
         before = np.append(0.0, recursion.means[: self._periods].cumsum())
         reviews = np.append(np.flatnonzero(levels >= 0), self._periods)
-        demand_to_review = (
-            before[reviews[np.searchsorted(reviews, np.arange(self._periods))]] - before[:-1]
-        )
+        next_reviews = reviews[np.searchsorted(reviews, np.arange(self._periods))]
+        to_review = before[next_reviews] - before[:-1]
         opening = max(0, round(recursion.opening))
         if afresh:
             self._weights[:], self._plans_weighed = 0.0, 0
-        add_weights(
-            recursion.stages,
-            levels,
-            demand_to_review,
-            opening,
-            recursion.scratch,
-            self._stride,
-            self._weights,
-        )
+        stages, scratch = recursion.stages, recursion.scratch
+        add_weights(stages, levels, to_review, opening, scratch, self._stride, self._weights)
         self._plans_weighed += 1
 
     def search(self, limits: MergeLimits, multiplier: float | None = None) -> tuple[float, Flags]:

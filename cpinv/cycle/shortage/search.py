@@ -14,9 +14,9 @@ from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
 from cpinv.core.options import Options
 from cpinv.cycle.evaluate import evaluation_fields
+from cpinv.cycle.incumbent import CycleIncumbent
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.results import NEAR_ENOUGH, CycleResult, no_plan
-from cpinv.cycle.shortage.best import Best
 from cpinv.cycle.shortage.calendars import calendar_of, conflict
 from cpinv.cycle.shortage.cells import Cells, first_cells
 from cpinv.cycle.shortage.passes import MergeLimits, Passes
@@ -36,18 +36,18 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
     _refuse(instance, options)
     if reason := conflict(instance):
         return no_plan(instance, "infeasible", reason)
-    best = Best(instance, options, clock)
+    incumbent = CycleIncumbent(instance, options, clock)
     try:
         with suppress(OutOfTimeError):
-            _Search(instance, clock, best).run()
+            _Search(instance, clock, incumbent).run()
     except KeyboardInterrupt:
         clock.interrupted = True
     except MemoryError:
-        if best.fields is None:
+        if incumbent.plan is None:
             raise InputError(
                 "the search does not fit in memory: count demand in a larger step"
             ) from None
-    return best.result()
+    return incumbent.result()
 
 
 def _refuse(instance: CycleInstance, options: Options) -> None:
@@ -64,9 +64,9 @@ def _refuse(instance: CycleInstance, options: Options) -> None:
 class _Search:
     """One solve, which hands each plan and each bound that it finds to the incumbent."""
 
-    def __init__(self, instance: CycleInstance, clock: Clock, best: Best) -> None:
+    def __init__(self, instance: CycleInstance, clock: Clock, incumbent: CycleIncumbent) -> None:
         """Start from the limits that merge the most."""
-        self._instance, self._clock, self._best = instance, clock, best
+        self._instance, self._clock, self._incumbent = instance, clock, incumbent
         self._calendar = calendar_of(instance.rules, instance.reviewable)
         self._limits, self._tightenings = MergeLimits(), 0
         self._tried_at_limit: set[bytes] = set()  # levels that were tried at `max_level`
@@ -83,12 +83,12 @@ class _Search:
 
         Returns wider or finer cells to go on with, or None if the search is over.
         """
-        instance, best, coarse = self._instance, self._best, cells.size > 1
+        instance, incumbent, coarse = self._instance, self._incumbent, cells.size > 1
         recursion = Recursion(instance, cells, self._clock)
         passes = Passes(instance, recursion, self._calendar, self._clock)
         # There is no plan yet, so the first weights are those of never ordering.
         passes.weigh_positions(np.full(instance.reviewable, -1, np.int64))
-        best.coarse, self._masses = coarse, None if coarse else recursion.masses
+        incumbent.high_volume, self._masses = coarse, None if coarse else recursion.masses
         multiplier = None
         if self._calendar.max_orders >= 0:
             multiplier, too_narrow = self._find_multiplier(passes)
@@ -97,21 +97,21 @@ class _Search:
         for number in count(1):
             lagrangian = multiplier is not None and number <= LAGRANGIAN_PASSES
             bound, schedule_bound, levels = self._pass(passes, multiplier if lagrangian else None)
-            if best.within():
+            if incumbent.within():
                 return None
             if self._clock.expired:
                 raise OutOfTimeError
             if passes.reaches_last_cell(levels) and (wider := cells.wider()):
                 return wider
             # Once the bound meets that of one schedule, only a finer grid can raise it.
-            closed = schedule_bound - bound <= best.slack(COARSE_GAP) and not lagrangian
-            if coarse and best.fields is not None and (closed or number >= COARSE_PASSES):
-                return None if best.within(NEAR_ENOUGH) else cells.finer()
+            closed = schedule_bound - bound <= incumbent.slack(COARSE_GAP) and not lagrangian
+            if coarse and incumbent.plan is not None and (closed or number >= COARSE_PASSES):
+                return None if incumbent.within(NEAR_ENOUGH) else cells.finer()
             if self._tightenings == MOST_PASSES:
                 return None
             passes.weigh_positions(levels, afresh=number == 1)
-            if best.fields is not None:
-                self._merge_less(best.slack(COARSE_GAP if coarse else None))
+            if incumbent.plan is not None:
+                self._merge_less(incumbent.slack(COARSE_GAP if coarse else 0.0))
             # The last cell may be what holds the bound down, though no level lies there.
             if number == 5 and (wider := cells.wider()):
                 return wider
@@ -122,12 +122,12 @@ class _Search:
 
         Returns the bound on every plan, and the bound and the best levels of the pass's schedule.
         """
-        best, limit = self._best, self._calendar.max_orders
+        incumbent, limit = self._incumbent, self._calendar.max_orders
         bound, reviews = passes.search(self._limits, multiplier)
-        best.raise_bound(bound)
+        incumbent.raise_bound(bound)
         schedule_bound, levels = passes.levels_for(reviews)
-        promising = best.fields is None or schedule_bound < best.cost - best.slack() / 4
-        if promising and not 0 <= limit < reviews.sum():
+        promising = schedule_bound < incumbent.cost - incumbent.slack() / 4
+        if (incumbent.plan is None or promising) and not 0 <= limit < reviews.sum():
             self._offer(passes, levels, schedule_bound)
         return bound, schedule_bound, levels
 
@@ -139,24 +139,21 @@ class _Search:
         not be best from the positions that occur. So while the plan costs more than
         `schedule_bound`, each level is tried at the limit too.
         """
-        instance, best = self._instance, self._best
+        instance, incumbent = self._instance, self._incumbent
         fields = evaluation_fields(instance, passes.plan(levels), self._masses)
-        best.offer(fields)
-        if (
-            instance.rules.max_level is None
-            or best.coarse
-            or levels.tobytes() in self._tried_at_limit
-        ):
+        incumbent.offer_evaluated(fields)
+        key, tried = levels.tobytes(), self._tried_at_limit
+        if instance.rules.max_level is None or incumbent.high_volume or key in tried:
             return
-        self._tried_at_limit.add(levels.tobytes())
+        tried.add(key)
         for period in np.flatnonzero((levels >= 0) & (levels < passes.highest)).tolist():
-            if fields["cost"] <= schedule_bound + best.slack() or self._clock.expired:
+            if fields["cost"] <= schedule_bound + incumbent.slack() or self._clock.expired:
                 return
             at_limit = np.where(np.arange(len(levels)) == period, passes.highest, levels)
             trial = evaluation_fields(instance, passes.plan(at_limit), self._masses)
             if trial["cost"] < fields["cost"]:
                 levels, fields = at_limit, trial
-                best.offer(fields)
+                incumbent.offer_evaluated(fields)
 
     def _find_multiplier(self, passes: Passes) -> tuple[float | None, bool]:
         """Look for a Lagrange multiplier under which the best schedule just keeps to `max_orders`.
@@ -165,8 +162,7 @@ class _Search:
         multiplier grows until there is a schedule on each side of the limit. From then on it is the
         one at which those two cost the same, which is the secant method.
 
-        Returns the multiplier, or None if none was found, and whether a level reached the last
-        cell.
+        Returns the multiplier, or None if none was found, and whether the range is too narrow.
         """
         limit, multiplier = self._calendar.max_orders, 0.0
         many = few = None  # the cost and the reviews of a schedule on each side of the limit
@@ -192,11 +188,11 @@ class _Search:
         `slack` is how far the bound may end below the cost. The first limits share it out among the
         periods as the loss that a merge may cause, and later ones tighten those by fixed factors.
         """
-        best, periods = self._best, self._instance.reviewable
+        incumbent, periods = self._incumbent, self._instance.reviewable
         if self._tightenings:
             tolerance, margin, width, weight = self._limits
             self._limits = MergeLimits(tolerance / 2, 3 * margin, 3 * width, min(1.0, 10 * weight))
         else:
-            margin = min(best.cost - best.bound, 0.02 * abs(best.cost) / periods)
+            margin = min(incumbent.cost - incumbent.bound, 0.02 * abs(incumbent.cost) / periods)
             self._limits = MergeLimits(slack / periods, max(margin, slack), 4, 1e-6)
         self._tightenings += 1

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 import cpinv
+from cpinv.core.incumbent import FALSE_BOUND
+from cpinv.cycle.incumbent import CycleIncumbent
 from cpinv.cycle.results import NEAR_ENOUGH
-from cpinv.cycle.shortage import cells, spreading, targets
-from cpinv.cycle.shortage import evaluation as following
-from cpinv.cycle.shortage.best import Best
+from cpinv.cycle.shortage import cells, evaluation, spreading, targets
+from cpinv.cycle.shortage.recursion import Recursion
 from tests.cycle.shortage.plain import Plain, draw, draw_rules
 from tests.cycle.shortage.test_min_max import draw_keys
 from tests.instances.shortage import real
@@ -48,8 +49,8 @@ def test_a_real_item_on_a_grid_is_near_its_optimum_in_whole_units(monkeypatch, m
     raw = raw | keys | {"initial_stock": 3001, "open_orders": [0, 0, 0, 0, 0, 777]}
     whole = cpinv.solve(raw | {"step": 1}, method)
     coarsen(monkeypatch, 3000)
-    monkeypatch.setattr(following, "MOST_WHOLE_SPAN", 0)
-    monkeypatch.setattr(following, "COARSE_SPAN", 10_000)
+    monkeypatch.setattr(evaluation, "MOST_WHOLE_SPAN", 0)
+    monkeypatch.setattr(evaluation, "COARSE_SPAN", 10_000)
     monkeypatch.setattr(targets, "MOST_WHOLE_CELLS", 0)
     result = cpinv.solve(raw, method)
     true = cpinv.evaluate(raw | {"step": 1}, result)
@@ -88,8 +89,10 @@ def test_closed_forms_share_demand_as_a_sum_over_units_does(monkeypatch, kind, c
 @pytest.mark.parametrize("method", ["exact", "min-max"])
 @pytest.mark.parametrize(("stock", "demand"), [(500_000, 138_001), (400_000, 123_457)])
 def test_a_large_opening_stock_is_charged_no_shortage(monkeypatch, method, stock, demand):
-    result_of, bounds = Best.result, []
-    monkeypatch.setattr(Best, "result", lambda best: bounds.append(best.bound) or result_of(best))
+    result_of, bounds = CycleIncumbent.result, []
+    monkeypatch.setattr(
+        CycleIncumbent, "result", lambda best: bounds.append(best.bound) or result_of(best)
+    )
     costs = {"order": 100, "holding": 1, "shortage": 1000}
     cpinv.solve(
         {"initial_stock": stock, "costs": costs, "demand": {"mean": [demand], "sd": 0}}, method
@@ -100,9 +103,43 @@ def test_a_large_opening_stock_is_charged_no_shortage(monkeypatch, method, stock
 @pytest.mark.parametrize("method", ["exact", "min-max"])
 @pytest.mark.parametrize(("factor", "status"), [(1 + 1e-11, "optimal"), (1 + 1e-6, "feasible")])
 def test_a_bound_above_the_cost_is_rounding_or_no_proof(monkeypatch, method, factor, status):
-    raise_bound = Best.raise_bound
-    monkeypatch.setattr(Best, "raise_bound", lambda best, bound: raise_bound(best, bound * factor))
+    raise_bound = CycleIncumbent.raise_bound
+    monkeypatch.setattr(
+        CycleIncumbent, "raise_bound", lambda best, bound: raise_bound(best, bound * factor)
+    )
     result = cpinv.solve("shortage", method, gap=0)
     assert result.status == status
     assert result.lower_bound == (result.cost if status == "optimal" else None)
     assert any("fault in cpinv" in text for text in result.warnings) == (status == "feasible")
+
+
+@pytest.mark.parametrize("method", ["exact", "min-max"])
+def test_a_recursion_that_overstates_its_bound_is_noticed(monkeypatch, method):
+    least, cost_from = cpinv.solve("shortage", method).cost, Recursion.cost_from
+    monkeypatch.setattr(Recursion, "cost_from", lambda *arguments: cost_from(*arguments) + least)
+    result = cpinv.solve("shortage", method)
+    assert (result.status, result.lower_bound, result.gap) == ("feasible", None, None)
+    assert FALSE_BOUND in result.warnings
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", ["exact", "min-max"])
+@pytest.mark.parametrize("holding", [0, 1e-300])
+@pytest.mark.parametrize(("order", "mean", "cost"), [(100, 1e7, 100), (1e9, 0, 0)])
+def test_free_holding_prints_no_warning_of_overflow(method, holding, order, mean, cost):
+    costs = {"order": order, "holding": holding, "shortage": 10}
+    result = cpinv.solve({"costs": costs, "demand": {"mean": [mean] * 2, "sd": 0}}, method)
+    assert result.cost == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("method", ["exact", "min-max"])
+def test_more_cells_than_an_integer_holds_are_refused(method):
+    raw = {"costs": {"order": 1, "holding": 1, "shortage": 9}, "demand": {"mean": [1e14], "sd": 0}}
+    with pytest.raises(cpinv.InputError, match="set a larger step"):
+        cpinv.solve(raw | {"step": 1e-6}, method)
+
+
+def test_min_max_keeps_its_rows_beside_a_huge_open_order():
+    raw = {"costs": {"order": 5, "holding": 1}, "demand": {"mean": [0, 0], "sd": 0}}
+    raw |= {"service_level": 0.9, "initial_stock": -2e14, "open_orders": [0, 2e14]}
+    assert cpinv.solve(raw, "min-max").meets_target
