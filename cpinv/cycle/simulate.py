@@ -1,13 +1,15 @@
 """Monte Carlo for a cycle plan: it follows stock and each order on its way, run by run.
 
-The evaluator is called only to show its figures beside these.
+`follow` is the loop over the periods. `simulate` feeds it random demand, and a backtest the sales
+that were recorded. The evaluator is called only to show its figures beside the simulated ones.
 """
 
 from collections import deque
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cpinv.core.reviews import Review, SimulatedPeriod, round_to_packs
 from cpinv.cycle.evaluate import evaluate
@@ -15,17 +17,62 @@ from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.min_max_rows import MinMax
 from cpinv.cycle.results import Cycle, CycleSimulation
 from cpinv.demand.sampling import Average, Sampler, blocks, share_interval
+from propagators.numerics.arrays import Floats
+
+_NOISE = 1e-9  # in steps: what adding up fractional sales may leave in place of 0
+
+
+class Day(NamedTuple):
+    """One period, in steps. Each field is an array with an entry for each run, or one number."""
+
+    ordered: Any
+    position: Any  # after the order
+    demand: Any
+    stock: Any  # at the end of the period; a backlog is negative
+
+
+def follow(
+    instance: CycleInstance, plan: Iterable[Review], demands: Iterable[Floats | float]
+) -> Iterator[Day]:
+    """Yield what happens in each period when the plan meets `demands`.
+
+    Each period's demand counts steps. It is a number for one run, or an array for many.
+    """
+    step, lead, (pack, minimum) = instance.unit_size, instance.lead_time, instance.lots
+    reviews = {review.period - 1: review for review in plan}
+    due = [round(amount / step) for amount in instance.open_orders]
+    due += [0] * (instance.periods + lead)
+    pipeline: deque[Any] = deque(due[:lead])  # what arrives in each of the next periods
+    stock: Any = float(round(instance.initial_stock / step))
+    position = stock + sum(pipeline)
+    for period, demand in enumerate(demands):
+        # An open order counts in the position once it is due as soon as a new one.
+        position = position + due[period + lead]
+        ordered: Any = 0.0
+        if review := reviews.get(period):
+            ordered = np.maximum(round(review.level / step) - position, 0.0)
+            if isinstance(review, MinMax):
+                ordered *= position <= round(review.reorder_point / step) + _NOISE
+            if minimum > 1:
+                ordered = round_to_packs(ordered * (ordered > _NOISE), pack, minimum)
+            position = position + ordered
+        pipeline.append(ordered + due[period + lead])
+        stock = stock + pipeline.popleft() - demand
+        yield Day(ordered, position, demand, stock)
+        position = position - demand
 
 
 def simulate(
     instance: CycleInstance, plan: tuple[Review, ...], runs: int, seed: int
 ) -> CycleSimulation:
+    """Estimate the plan's cost and service from `runs` random runs of the whole horizon."""
     computed = evaluate(instance, plan)
     rng = np.random.default_rng(seed)
     sampler = Sampler(instance.demand, instance.unit_size)
     cost, sums = Average(), np.zeros((5, instance.periods))
     for size in blocks(runs):
-        cost.add(_run_block(instance, plan, sampler, rng, size, sums))
+        demands = (sampler.draw(rng, period, size) for period in range(instance.periods))
+        cost.add(_run_block(instance, plan, follow(instance, plan, demands), size, sums))
     in_stock, held, ordered, demanded, unmet = sums / runs
 
     def fill_rate(first: int, stop: int) -> float:
@@ -62,55 +109,26 @@ def simulate(
 
 
 def _run_block(
-    instance: CycleInstance,
-    plan: tuple[Review, ...],
-    sampler: Sampler,
-    rng: np.random.Generator,
-    size: int,
-    sums: NDArray[np.float64],
-) -> NDArray[np.float64]:
-    """The cost of each of `size` runs. Their totals by period, in steps, are added to `sums`."""
+    instance: CycleInstance, plan: tuple[Review, ...], days: Iterable[Day], size: int, sums: Floats
+) -> Floats:
+    """Return the cost of each of `size` runs, and add their totals by period to `sums`."""
     step, order_costs = instance.unit_size, instance.order_costs
-    levels = {review.period - 1: round(review.level / step) for review in plan}
-    due = [round(amount / step) for amount in instance.open_orders]
-    due += [0] * (instance.periods + instance.lead_time)
-    pack, minimum = instance.lots
-    stock = np.full(size, float(round(instance.initial_stock / step)))
-    on_order = np.full(size, float(sum(due[: instance.lead_time])))
-    pipeline: deque[float | NDArray[np.float64]] = deque(due[: instance.lead_time])
-    points = {r.period - 1: round(r.reorder_point / step) for r in plan if isinstance(r, MinMax)}
-    cost = np.full(size, float(sum(order_costs[period] for period in levels.keys() - points)))
-    shortage = instance.shortage_costs
-    for period, holding in enumerate(instance.holding_costs):
-        # An open order counts in the position once it is due as soon as a new one.
-        announced = due[period + instance.lead_time]
-        if announced:
-            on_order += announced
-        if period in levels:
-            order = np.maximum(levels[period] - stock - on_order, 0.0)
-            if period in points:
-                order *= stock + on_order <= points[period]
-                cost += order_costs[period] * (order > 0)
-            if minimum > 1:
-                order = round_to_packs(order, pack, minimum)
-            on_order += order
-            cost += order * (instance.costs.unit * step)
-            sums[2, period] += order.sum()
-            pipeline.append(order + announced if announced else order)
-        else:
-            pipeline.append(announced)
-        arrival = pipeline.popleft()
-        stock += arrival
-        on_order -= arrival
-        available = np.maximum(stock, 0.0).sum()
-        demand = sampler.draw(rng, period, size)
-        stock -= demand
-        held = np.maximum(stock, 0.0)
-        cost += held * (holding * step)
+    holding, shortage = instance.holding_costs, instance.shortage_costs
+    reviews = {review.period - 1: review for review in plan}
+    cost = np.zeros(size)
+    for period, day in enumerate(days):
+        ordered = 0.0
+        if review := reviews.get(period):
+            # A review is paid for even if it orders nothing. A min-max row is not.
+            cost += order_costs[period] * (day.ordered > 0 if isinstance(review, MinMax) else 1)
+            cost += day.ordered * (instance.costs.unit * step)
+            ordered = day.ordered.mean() * size
+        held = np.maximum(day.stock, 0.0)
+        backlog = held - day.stock
+        cost += held * (holding[period] * step)
         if shortage[period]:
-            cost += (held - stock) * (shortage[period] * step)
-        left, asked = held.sum(), demand.sum()
-        in_stock = np.count_nonzero(stock >= 0)
-        sums[:, period] += np.array([in_stock, left, 0, asked, asked - available + left])
-    cost -= stock * (instance.costs.salvage * step)
+            cost += backlog * (shortage[period] * step)
+        in_stock, unmet = np.count_nonzero(day.stock >= 0), np.minimum(backlog, day.demand).sum()
+        sums[:, period] += in_stock, held.sum(), ordered, day.demand.sum(), unmet
+    cost -= day.stock * (instance.costs.salvage * step)
     return cost

@@ -3,7 +3,7 @@
 The evaluator is called only to show its figures beside these.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -102,7 +102,15 @@ def run(
     rng: np.random.Generator,
     size: int,
 ) -> Iterator[Day]:
-    """Each period of `size` runs."""
+    """Yield each period of `size` runs with random demand."""
+    demands = (sampler.draw(rng, period, size) for period in range(instance.periods))
+    return follow(instance, policy, demands, size)
+
+
+def follow(
+    instance: PerishableInstance, policy: Policy, demands: Iterable[Floats], size: int
+) -> Iterator[Day]:
+    """Yield each period of `size` runs. `demands` has an array for each period, by run."""
     life, nothing = instance.shelf_life, np.zeros(size)
     # Each batch by the last period in which it can be sold, oldest first.
     by_age = reversed(list(enumerate(instance.shelf)))
@@ -110,7 +118,7 @@ def run(
     backlog, carried = nothing + instance.backlog, nothing + sum(instance.shelf)
     lead, (pack, minimum) = instance.lead_time, instance.lots
     due: dict[int, Floats | int] = dict(enumerate(instance.open_orders))  # by period of arrival
-    for period in range(instance.periods):
+    for period, demand in enumerate(demands):
         ordered = nothing
         if period in policy:
             level, rule = policy[period]
@@ -122,7 +130,6 @@ def run(
             due[period + lead] = ordered + due.get(period + lead, 0)
         if period in due:
             shelf[period + life - 1] = nothing + due.pop(period)
-        demand = sampler.draw(rng, period, size)
         short, sold = backlog + demand, nothing
         for batch in reversed(shelf.values()) if instance.issuing == "lifo" else shelf.values():
             taken = np.minimum(batch, short)
