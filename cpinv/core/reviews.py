@@ -3,14 +3,21 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import Any, TypeVar
 
 from cpinv.core import checks
 from cpinv.core.errors import InputError, shown
+from cpinv.core.notices import Notice, When
+from cpinv.core.results import OPTIONAL, TOLERANCE
 
 Amount = TypeVar("Amount")  # a number, or an array of them
+
+LOW_BEFORE_RECEIPT = (
+    "the fill rate is low{} until an open order arrives, since its target binds only a cycle as "
+    "a whole: add a service level to protect each period"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +30,8 @@ class Review:
 
 @dataclass(frozen=True, kw_only=True)
 class SimulatedPeriod:
+    """One period's figures over all runs. A `computed_` figure is the evaluator's."""
+
     period: int
     service_level: float
     service_level_interval: tuple[float, float]
@@ -32,6 +41,9 @@ class SimulatedPeriod:
     expected_stock: float
     computed_expected_stock: float
     expected_order: float
+    # Under min-max rows with a target: the service level from the lowest position of any run.
+    service_from_lowest: float | None = field(default=None, metadata=OPTIONAL)
+    computed_service_from_lowest: float | None = field(default=None, metadata=OPTIONAL)
 
 
 def quantity(steps: float, step: float = 1.0) -> float:
@@ -126,6 +138,30 @@ def safety_stocks(
         provided = position + sum(due[start + lead_time + 1 : end + lead_time])
         stocks[start] = round(provided - math.fsum(means[start : end + lead_time]), 6)
     return stocks
+
+
+def receipt_warnings(
+    periods: Sequence[Any], cycles: Sequence[Any], due: Sequence[float], target: float | None
+) -> list[str]:
+    """Warn where the periods before an open order, taken together, miss the fill rate `target`.
+
+    A large receipt late in a cycle can meet the cycle's target alone, while the periods before it
+    serve nothing. `periods` and `cycles` are those of a result, and `due` holds the open orders.
+    """
+    if not target or not any(due):
+        return []
+    low = []
+    for cycle in cycles:
+        first = cycle.first_period - 1
+        receipts = [t for t in range(first + 1, min(cycle.last_period, len(due))) if due[t]]
+        for start, stop in pairwise([first, *receipts]):
+            rows = periods[start:stop]
+            if sum(row.expected_demand * (row.fill_rate - target + TOLERANCE) for row in rows) < 0:
+                low += [row for row in rows if row.fill_rate < target]
+    if not low:
+        return []
+    worst = f"(down to {max(0.0, min(row.fill_rate for row in low)):.1%})"
+    return [Notice(LOW_BEFORE_RECEIPT, When([row.period for row in low]), worst)]
 
 
 def review_figures(plan: Sequence[Any], periods: Sequence[Any]) -> dict[str, Any]:

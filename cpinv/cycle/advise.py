@@ -17,6 +17,10 @@ def advise(
     in_transit: tuple[float, ...],
     period: int,
 ) -> Advice:
+    """Return the order that the plan places in `period`, counted from 1, and the reason for it.
+
+    The entries of `stock` and `in_transit` add up to the inventory position.
+    """
     if period > instance.periods:
         raise InputError(f"period is {period}: use one from 1 to {instance.periods}")
     if not stock:
@@ -69,7 +73,10 @@ def advise(
 
 
 def _minimum(instance: CycleInstance) -> float:
-    """In whole steps, as the plan was priced. One step is no minimum at all."""
+    """Return the minimum order, rounded up to whole steps and packs as when the plan was priced.
+
+    A minimum of one step or less never bound there, so it is left as it was given.
+    """
     return (
         quantity(instance.lots[1], instance.unit_size) if instance.in_lots else instance.min_order
     )

@@ -1,4 +1,8 @@
-"""The true expected cost and service of a cycle plan."""
+"""The true expected cost and service of a cycle plan.
+
+`measure` propagates the distribution of stock through the periods, and `assess` turns its figures
+into costs, a verdict on the targets and warnings. Every method's plan is priced here.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,7 +15,7 @@ import numpy as np
 from cpinv.core.notices import TOO_LATE, Notice, When
 from cpinv.core.options import Options
 from cpinv.core.results import TOLERANCE
-from cpinv.core.reviews import Review, mean_positions, quantity, safety_stocks
+from cpinv.core.reviews import Review, mean_positions, quantity, receipt_warnings, safety_stocks
 from cpinv.cycle.grid import choose_grid
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.min_max_rows import MinMax
@@ -22,6 +26,11 @@ from propagators.cycle.problem import NO_DEMAND
 from propagators.numerics.arrays import Floats
 from propagators.numerics.distributions import Masses
 
+_MISSED = "service is below its target{}"
+_MISSED_FROM_LOWEST = (
+    _MISSED + " from the lowest position that the rows can leave: a min-max policy must meet it "
+    "from every position, so raise the reorder point"
+)
 _UNFILLED = "the fill rate is below its target{}"
 _UNSURE = (
     "service{} is too near its target to call at this volume, so it does not count as met: "
@@ -32,6 +41,7 @@ _UNSURE = (
 def evaluate(
     instance: CycleInstance, plan: tuple[Review, ...], options: Options | None = None
 ) -> CycleEvaluation:
+    """Return the cost and service of a checked plan of reviews or of min-max rows."""
     if rows := tuple(row for row in plan if isinstance(row, MinMax)):
         from cpinv.cycle.shortage.evaluation import min_max_fields
 
@@ -42,7 +52,11 @@ def evaluate(
 def evaluation_fields(
     instance: CycleInstance, plan: tuple[Review, ...], masses: Masses | None = None
 ) -> dict[str, Any]:
-    """`masses` saves tabulating demand again."""
+    """Return the fields of the `CycleEvaluation` of a plan of reviews.
+
+    `masses` saves tabulating demand again. Without them, a volume too high to tabulate unit by unit
+    goes to the evaluator in `whole_units/`.
+    """
     if masses is not None or not choose_grid(instance).coarse:
         return assess(instance, plan, measure(instance, plan, masses))
     from cpinv.cycle.whole_units.levels import follow
@@ -53,8 +67,11 @@ def evaluation_fields(
 def measure(
     instance: CycleInstance, plan: tuple[Review, ...], masses: Masses | None = None
 ) -> Floats:
-    """By period, in the user's units: service, stock, unmet demand, order, the two ends of the
-    stock's range, and demand. Every unit or step is tabulated."""
+    """Return the plan's figures in the user's units, with a column for each period.
+
+    The rows are the service level, the means of closing stock, unmet demand and the order, the 5th
+    and 95th percentiles of closing stock, and mean demand. Every step of demand is tabulated.
+    """
     step = instance.unit_size
     masses = masses or tabulate(instance.demand, step)
     levels = np.full(instance.periods, -1, np.int64)
@@ -68,6 +85,7 @@ def measure(
 
 
 def fill_rate(unmet: float, demand: float, step: float = 1.0) -> float:
+    """Return the share of `demand` that is served from stock, which is 1 if there is none."""
     if demand < NO_DEMAND * step or unmet <= 0:
         return 1.0
     return 1.0 - unmet / demand if unmet < demand else 0.0
@@ -79,11 +97,13 @@ def assess(
     figures: Floats,
     unsure: Sequence[int] = (),
     chances: Sequence[float] | None = None,
+    from_lowest: Sequence[float | None] | None = None,
 ) -> dict[str, Any]:
-    """The fields of an evaluation, from figures as `measure` gives them.
+    """Return the fields of a `CycleEvaluation`, from figures as `measure` gives them.
 
     Cycles that begin in an `unsure` period are nearer to a target than the figures are exact.
-    Min-max rows come with the `chances` of an order in each period.
+    Min-max rows come with the `chances` of an order in each period. Their service level is
+    judged on `from_lowest`, the service from the lowest position that they can leave.
     """
     lead, step = instance.lead_time, instance.unit_size
     service, stock, unmet, order, lows, highs, demand = figures.tolist()
@@ -94,7 +114,7 @@ def assess(
     opening, due = instance.initial_stock, instance.open_orders
     positions = mean_positions(opening, due, lead, order, demand) if instance.in_lots else None
     safety = safety_stocks(plan, instance.demand.means, lead, due, positions)
-    extras = backlog or repeat(None), chances or repeat(None), safety
+    extras = backlog or repeat(None), chances or repeat(None), safety, from_lowest or repeat(None)
     periods = tuple(
         map(Period, numbers, service, fills, stock, order, demand, targets, ranges, *extras)
     )
@@ -115,7 +135,9 @@ def assess(
         shortage=math.fsum(map(mul, backlog, instance.shortage_costs)) if backlog else None,
         salvage=salvage * (math.fsum(demand) - instance.supply - ordered) if salvage else None,
     )
-    missed = [row.period for row in periods if row.service_level < (row.target or 0) - TOLERANCE]
+    judged = zip(numbers, from_lowest or service, targets, strict=True)
+    missed = [t for t, chance, target in judged if target and (chance or 0) < target - TOLERANCE]
+    below = _MISSED_FROM_LOWEST if from_lowest else _MISSED
     unfilled = [
         cycle.first_period
         for cycle in cycles
@@ -138,7 +160,7 @@ def assess(
         "pack_size": instance.pack_size and quantity(instance.pack_size),
         "min_order": quantity(instance.min_order) or None,
         "warnings": (
-            *([Notice("service is below its target{}", When(missed))] if missed else []),
+            *([Notice(below, When(missed))] if missed else []),
             *([Notice(_UNFILLED, When(unfilled, "from"))] if unfilled else []),
             *([Notice(_UNSURE, When(unsure, "from"))] if unsure else []),
             *instance.rules.breaches(
@@ -147,13 +169,14 @@ def assess(
                 instance.reviewable,
             ),
             *_cautions(instance, periods),
+            *receipt_warnings(periods, cycles, due, instance.fill_rate),
             *shift_warnings(instance.demand, demand),
         ),
     }
 
 
 def _backlog(instance: CycleInstance, figures: Floats) -> list[float]:
-    """The mean closing backlog: what stock on hand exceeds net stock by."""
+    """Return each period's mean closing backlog, which is stock on hand less net stock."""
     flow, lead = -figures[DEMAND], instance.lead_time
     flow[lead:] += figures[ORDER, : instance.reviewable]
     due = instance.open_orders[: instance.periods]
@@ -164,6 +187,7 @@ def _backlog(instance: CycleInstance, figures: Floats) -> list[float]:
 
 
 def _cautions(instance: CycleInstance, periods: tuple[Period, ...]) -> Iterator[str]:
+    """Warn of low service within the lead time, and of a step that is larger than a unit."""
     early = zip(periods[: instance.lead_time], instance.targets, strict=False)
     low = [
         row

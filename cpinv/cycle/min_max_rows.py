@@ -17,7 +17,7 @@ class MinMax(Review):
 
 
 def read_min_max(rows: list[Any], periods: int, step: float) -> tuple[MinMax, ...]:
-    """Rows in order, from those of a result or a table."""
+    """Check the rows of a result or a table, and return them in the order of their periods."""
     cells = [_cells(row, number) for number, row in enumerate(rows, 1)]
     read_reviews([(period, 0) for period, _, _ in cells], periods)  # checks the periods
     plan = []
@@ -42,6 +42,7 @@ def read_min_max(rows: list[Any], periods: int, step: float) -> tuple[MinMax, ..
 
 
 def _cells(row: Any, number: int) -> tuple[Any, ...]:
+    """Return a row's period, reorder point and level, unchecked. `number` names it in an error."""
     row = checks.plain(row)
     if has_reorder_point(row) and not isinstance(row, Mapping):
         return row.period, row.reorder_point, row.level

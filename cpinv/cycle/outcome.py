@@ -20,16 +20,18 @@ def evaluated(
     floor: Callable[[Sequence[Review]], int] | None = None,
     clock: Clock | None = None,
 ) -> dict[str, Any]:
-    """The fields of the plan's result, by the plain evaluator.
+    """Return the fields of a result for a plan that a search found on its `grid`.
 
-    On a coarse grid each level becomes the least whole one that passes, from its own up, or from
-    what `floor` gives for the reviews before it.
+    The figures come from the evaluator, which shares nothing with the search. A level on a coarse
+    grid may miss its target in whole units, so each becomes the least whole level that meets it.
+    The search for that level starts from the plan's own, or, if `floor` is given, from what that
+    returns for the reviews before it.
     """
     floors = problem.periods["floor"].tolist()
     steps = zip(plan.reviews, plan.levels, strict=True)
     levels = [grid.level(level - floors[period]) for period, level in steps]
     if instance.in_lots and plan.reviews[:1] == (0,):
-        levels[0] = _reached(instance, grid, levels[0])
+        levels[0] = _position_after_first_order(instance, grid, levels[0])
     reviews = tuple(map(Review, [period + 1 for period in plan.reviews], levels))
     if not grid.coarse:
         return evaluation_fields(instance, reviews, problem.masses)
@@ -40,9 +42,12 @@ def evaluated(
     return fields | {"step": quantity(1, grid.step)}
 
 
-def _reached(instance: CycleInstance, grid: Grid, level: float) -> float:
-    """The position in period 1 is known, so many levels give one order. This is the highest, which
-    is the position that the order reaches, and still orders if the stock was counted a little low.
+def _position_after_first_order(instance: CycleInstance, grid: Grid, level: float) -> float:
+    """Return the level to report for a review in period 1, under packs or a minimum order.
+
+    With 10 in stock and packs of 24, every level from 11 to 34 orders one pack. The highest is the
+    one to report: it is the position that the order reaches, and it still orders the pack if the
+    stock was counted a little low.
     """
     pack, minimum = instance.lots
     position, limit = grid.steps(instance.position), instance.rules.max_level

@@ -11,6 +11,10 @@ from cpinv.cycle.min_max_rows import read_min_max
 
 
 def read_plan(instance: CycleInstance, raw: object) -> tuple[Review, ...]:
+    """Return the reviews or min-max rows in `raw`, which is a saved result, rows or a mapping.
+
+    Raises InputError if the instance cannot follow them.
+    """
     if isinstance(raw, Mapping) and raw.get("method") == "yq":
         raise InputError("a yq plan sets quantities from stock by age: it needs a shelf_life")
     rows = checks.plain(raw.get("plan") if isinstance(raw, Mapping) else raw)

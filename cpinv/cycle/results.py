@@ -13,7 +13,15 @@ NEAR_ENOUGH = 0.01  # the gap that a search at high volume aims for
 
 @dataclass(frozen=True, slots=True)
 class Period:
-    """`target` is None inside the lead time, and where there is only a fill rate."""
+    """A plan's expected figures in one period.
+
+    Attributes:
+        service_level: The chance that the period ends without a backlog.
+        target: The service level that it must have. It is None inside the lead time, and where
+            the instance sets none.
+        service_from_lowest: Under min-max rows with a target, that chance from the lowest position
+            that the rows can leave. The target then binds this figure.
+    """
 
     period: int
     service_level: float
@@ -26,8 +34,10 @@ class Period:
     expected_backlog: float | None = field(default=None, metadata=OPTIONAL)  # if it has a cost
     order_chance: float | None = field(default=None, metadata=OPTIONAL)  # under min-max rows
     safety_stock: float | None = field(default=None, metadata=OPTIONAL)  # at a review
+    service_from_lowest: float | None = field(default=None, metadata=OPTIONAL)
 
     def __setstate__(self, state: list[Any]) -> None:
+        """Open a pickle from a release in which a period had fewer fields."""
         restore(self, state)
 
 
@@ -42,6 +52,8 @@ class Cycle:
 
 @dataclass(frozen=True)
 class CostParts:
+    """The parts that add up to a plan's expected cost."""
+
     order: float
     holding: float
     unit: float
@@ -73,10 +85,12 @@ class CycleEvaluation(Evaluation):
 
     @property
     def worst_service(self) -> float | None:
+        """The lowest `service_level` of the periods that a new order can reach."""
         return min((row.service_level for row in self.periods[self.lead_time :]), default=None)
 
     @property
     def key_figures(self) -> dict[str, Any]:
+        """The figures that stand for the plan in one row of a table, as in a sweep."""
         worst = min((cycle.fill_rate for cycle in self.cycles), default=None)
         figures = review_figures(self.plan, self.periods) | {"worst_fill_rate": worst}
         if points := tuple(row.reorder_point for row in self.plan if isinstance(row, MinMax)):
@@ -85,10 +99,12 @@ class CycleEvaluation(Evaluation):
 
     @property
     def has_target(self) -> bool:
+        """Whether a service level or a fill rate binds any period."""
         return self.fill_rate_target is not None or any(row.target for row in self.periods)
 
     @property
     def expected_orders(self) -> float:
+        """The number of reviews, or under min-max rows the mean number of orders."""
         if not is_min_max(self.plan):
             return len(self.plan)
         return sum(row.order_chance or 0.0 for row in self.periods)
@@ -118,8 +134,10 @@ class CycleSimulation(Simulation):
 
 
 def is_min_max(plan: tuple[Review, ...]) -> bool:
+    """Whether the plan is made of min-max rows. An empty plan counts as one of reviews."""
     return bool(plan) and isinstance(plan[0], MinMax)
 
 
 def no_plan(instance: CycleInstance, status: Status, reason: str) -> CycleResult:
+    """Return the result of a solve that found no plan, with its status and the reason."""
     return CycleResult(status=status, reason=reason, lead_time=instance.lead_time)

@@ -15,7 +15,7 @@ from cpinv.core.reviews import Review, SimulatedPeriod, round_to_packs
 from cpinv.cycle.evaluate import evaluate
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.min_max_rows import MinMax
-from cpinv.cycle.results import Cycle, CycleSimulation
+from cpinv.cycle.results import Cycle, CycleSimulation, is_min_max
 from cpinv.demand.sampling import Average, Sampler, blocks, share_interval
 from propagators.numerics.arrays import Floats
 
@@ -69,13 +69,14 @@ def simulate(
     computed = evaluate(instance, plan)
     rng = np.random.default_rng(seed)
     sampler = Sampler(instance.demand, instance.unit_size)
-    cost, sums = Average(), np.zeros((5, instance.periods))
+    cost, sums = Average(), np.zeros((6, instance.periods))
     for size in blocks(runs):
         demands = (sampler.draw(rng, period, size) for period in range(instance.periods))
         cost.add(_run_block(instance, plan, follow(instance, plan, demands), size, sums))
-    in_stock, held, ordered, demanded, unmet = sums / runs
+    in_stock, held, ordered, demanded, unmet, from_lowest = sums / runs
 
     def fill_rate(first: int, stop: int) -> float:
+        """The share of demand served from stock, from the period `first` to before `stop`."""
         demand = demanded[first:stop].sum()
         return float(1 - unmet[first:stop].sum() / demand) if demand else 1.0
 
@@ -100,6 +101,10 @@ def simulate(
                 expected_stock=float(held[t] * instance.unit_size),
                 computed_expected_stock=row.expected_stock,
                 expected_order=float(ordered[t] * instance.unit_size),
+                service_from_lowest=None
+                if row.service_from_lowest is None
+                else from_lowest[t].item(),
+                computed_service_from_lowest=row.service_from_lowest,
             )
             for t, row in enumerate(computed.periods)
         ),
@@ -116,6 +121,9 @@ def _run_block(
     holding, shortage = instance.holding_costs, instance.shortage_costs
     reviews = {review.period - 1: review for review in plan}
     cost = np.zeros(size)
+    # For the last few periods, how far each run's position was above the lowest of any run.
+    margins: deque[Any] = deque([0.0], maxlen=instance.lead_time + 1)
+    from_lowest = is_min_max(plan) and instance.service_level is not None
     for period, day in enumerate(days):
         ordered = 0.0
         if review := reviews.get(period):
@@ -129,6 +137,10 @@ def _run_block(
         if shortage[period]:
             cost += backlog * (shortage[period] * step)
         in_stock, unmet = np.count_nonzero(day.stock >= 0), np.minimum(backlog, day.demand).sum()
-        sums[:, period] += in_stock, held.sum(), ordered, day.demand.sum(), unmet
+        sums[:5, period] += np.array([in_stock, held.sum(), ordered, day.demand.sum(), unmet])
+        if from_lowest:
+            closed = not review and period + 1 in instance.rules.no_order_in
+            margins.append(margins[-1] if closed else day.position - np.min(day.position))
+            sums[5, period] += np.count_nonzero(day.stock >= margins[0])
     cost -= day.stock * (instance.costs.salvage * step)
     return cost

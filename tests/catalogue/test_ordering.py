@@ -137,3 +137,11 @@ def test_planning_again_with_today_s_orders_orders_nothing_more(planned, tmp_pat
         )
     again = planned(*tables, orders=[orders, today])
     assert [item.order_now for item in again.items] == [0] * 25
+
+
+def test_weeks_that_a_late_receipt_leaves_unserved_are_named_by_date(planned, tmp_path):
+    orders = write(tmp_path, "sku,due,qty\na,2027-01-18,5000", "orders.csv")
+    forecast = f"sku,{WEEKS}\na,20,20,1000,1000,1000,1000"
+    (item,) = planned(forecast, None, orders=orders, service_level=None, fill_rate=0.95).items
+    assert item.plan == ()
+    assert "low in the weeks of 2027-01-04 and 2027-01-11 (down to 0.0%)" in item.warnings[-1]

@@ -86,3 +86,20 @@ def test_advice_orders_up_to_the_level_less_what_is_on_its_way():
     assert cpinv.advise("lead-time", plan, stock=-5, period=2, in_transit=[20, 10]).order == 65
     assert cpinv.advise("lead-time", plan, stock=95, period=2).order == 0
     assert cpinv.advise("lead-time", plan, stock=0, period=3).order == 0
+
+
+@pytest.mark.parametrize(
+    ("keys", "plan", "low"),
+    [
+        ({}, {}, "in periods 1, 2 (down to 0.0%)"),
+        ({"initial_stock": 30}, {}, "in period 2 (down to 50.0%)"),
+        ({"lead_time": 1, "initial_stock": 20}, {}, "in period 2 (down to 0.0%)"),
+        ({}, {1: 39}, None),  # period 2 is below the target, but with period 1 it meets it
+        ({"open_orders": [5000]}, {}, None),
+    ],
+)
+def test_a_late_receipt_that_meets_a_fill_rate_alone_brings_a_warning(keys, plan, low):
+    raw = {"fill_rate": 0.96, "costs": {"order": 50, "holding": 1}, "open_orders": [0, 0, 5000]}
+    result = cpinv.evaluate(raw | {"demand": {"mean": [20, 20, 2000], "sd": 0}} | keys, plan)
+    assert result.meets_target
+    assert [low in warning for warning in result.warnings] == [True] * bool(low)

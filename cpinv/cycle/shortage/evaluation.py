@@ -1,7 +1,10 @@
-"""The true expected cost and service of min-max rows."""
+"""The true expected cost and service of min-max rows.
+
+The distribution of the position is propagated through the periods, in whole steps if they are few
+enough and otherwise on a coarse grid. `targets.py` says how a service level is judged.
+"""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +19,7 @@ from cpinv.cycle.min_max_rows import MinMax
 from cpinv.cycle.shortage.cells import MOST_CELLS, opening_position, still_due
 from cpinv.cycle.shortage.recursion import SLICE, demand_on, keep_time
 from cpinv.cycle.shortage.spreading import spread_amount
-from cpinv.cycle.shortage.targets import needs_by_period
+from cpinv.cycle.shortage.targets import service_from_lowest
 from cpinv.demand.masses import Distributions
 from propagators.cycle.evaluation import ROWS, SERVICE
 from propagators.numerics.arrays import Floats
@@ -32,19 +35,29 @@ def min_max_fields(
     masses: Masses | None = None,
     clock: Clock | None = None,
 ) -> dict[str, Any]:
-    """The fields of an evaluation. `masses`, in the instance's steps, saves tabulating again."""
+    """Return the fields of the rows' `CycleEvaluation`.
+
+    `masses`, in the instance's steps, saves tabulating demand again.
+    """
     size = 1 if masses is not None else _cell_size(instance, rows)
     masses = masses or demand_on(instance, size, clock)
     figures = _figures(instance, rows, masses, size, clock)
     chances = figures[ORDER_CHANCE].tolist()
     figures[1:] *= instance.unit_size * size
-    unsure = _unsure(instance, rows, figures, masses, size, clock) if size > 1 else []
-    fields = assess(instance, rows, figures[:ROWS], unsure, chances)
+    from_lowest, unsure = None, []
+    if instance.service_level is not None:
+        service, bound = service_from_lowest(instance, rows, masses if size == 1 else None, clock)
+        enough, lead = np.array(instance.targets) - TOLERANCE, instance.lead_time
+        unsure = (np.flatnonzero((bound < enough) & (enough <= service)) + 1).tolist()
+        from_lowest = [None] * lead + service[lead:].tolist()
+        # The mean over all positions is at least that of the lowest, which a grid may blur.
+        figures[SERVICE] = np.maximum(figures[SERVICE], bound)
+    fields = assess(instance, rows, figures[:ROWS], unsure, chances, from_lowest)
     return fields | {"step": quantity(size, instance.unit_size)}
 
 
 def _cell_size(instance: CycleInstance, rows: tuple[MinMax, ...]) -> int:
-    """1, unless the position may spread over too many whole units."""
+    """Return the steps in one cell: 1, unless the position may spread over too many units."""
     if instance.step is not None:
         return 1
     demand = Distributions(instance.demand)
@@ -62,6 +75,10 @@ def _figures(
     size: int,
     clock: Clock | None,
 ) -> Floats:
+    """Return the rows of figures that `measure` gives, in cells, and one for the chance to order.
+
+    The kernel says when its memory is too small for the position, and is then run again with more.
+    """
     step, lead, due = instance.unit_size, instance.lead_time, still_due(instance)
     thresholds, levels = np.full(instance.reviewable, -math.inf), np.zeros(instance.reviewable)
     for row in rows:
@@ -91,39 +108,3 @@ def _figures(
                 "reorder points and levels, or count demand in a larger step"
             )
         room = min(4 * room, MOST_CELLS)
-
-
-def _unsure(
-    instance: CycleInstance,
-    rows: tuple[MinMax, ...],
-    figures: Floats,
-    masses: Masses,
-    size: int,
-    clock: Clock | None,
-) -> list[int]:
-    """The periods whose service a coarse grid cannot tell from its target.
-
-    One is sure to pass if the last row before it leaves enough from every position. Any other must
-    pass with all stock lower by several times what sharing between cells is likely to have added.
-    """
-    if instance.service_level is None:
-        return []
-    lead, decisions = instance.lead_time, [row.period - 1 for row in rows]
-    enough = needs_by_period(instance, decisions, clock).enough
-    due, left = still_due(instance), np.full(instance.periods, float(opening_position(instance)))
-    for row in rows:
-        left[row.period - 1 + lead :] = row.reorder_point + 1 + due[row.period - 1 + lead]
-    targets = np.array(instance.targets)
-    safe = left >= enough
-    bound = safe & np.isfinite(enough)
-    figures[SERVICE, bound] = np.maximum(figures[SERVICE, bound], targets[bound])
-    if safe.all():
-        return []
-    shift = size * (2 + 2 * math.ceil(math.sqrt(instance.periods)))
-    lower = tuple(
-        replace(r, reorder_point=r.reorder_point - shift, level=r.level - shift) for r in rows
-    )
-    poorer = instance.model_copy(update={"initial_stock": instance.initial_stock - shift})
-    service = _figures(poorer, lower, masses, size, clock)[SERVICE]
-    passes = figures[SERVICE] >= targets - TOLERANCE
-    return (np.flatnonzero(~safe & passes & (service < targets)) + 1).tolist()

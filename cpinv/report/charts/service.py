@@ -19,6 +19,8 @@ def service_charts(plan: Mapping[str, Any], timeline: Timeline) -> Iterator[Char
         paint = partial(_paint_fill_rate, plan, timeline)
         yield Chart("fill-rate", "Fill rate against the target", caption, paint, 180)
     caption = "The chance that a period ends without a stock-out."
+    if "service_from_lowest" in plan["periods"][-1]:
+        caption += " It is taken from the lowest position that the rows can leave."
     if timeline.block > 1:
         caption += f" Each mark is the tightest of {timeline.block} periods."
     bound = not np.isnan(timeline.columns["target"]).all()

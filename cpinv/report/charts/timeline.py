@@ -32,6 +32,7 @@ class Timeline:
         rows = [
             {
                 **row,
+                "service_level": row.get("service_from_lowest", row["service_level"]),  # as judged
                 "level": levels.get(row["period"]),
                 "reorder_point": points.get(row["period"]),
                 **dict(zip(("low", "high"), row["stock_range"], strict=True)),

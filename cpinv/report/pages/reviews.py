@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import attrgetter
 
 from cpinv.core.results import TOLERANCE, Evaluation
 from cpinv.core.reviews import Review, quantity
@@ -16,6 +17,10 @@ _KEY = (
     "demand until the next order arrives."
 )
 _CHANCE = "The chance is that of an order in the period."
+_LOWEST = (
+    "Service is a mean over all positions. The target binds the service from the lowest position "
+    "that the rows can leave."
+)
 LEAD_NOTE = "Worst service leaves out the periods before a new order can arrive."
 _OF_A_REVIEW = ("Period", "Reorder at", "Order up to", "Mean order", "Safety stock")
 
@@ -26,7 +31,8 @@ def review_page(kind: str, result: Evaluation, own_figure: KeyFigure, note: str 
     rounded = getattr(result, "pack_size", None) or getattr(result, "min_order", None)
     level = "level, with what rounding up the orders adds to it on average," if rounded else "level"
     key = _KEY.format("reorder point" if min_max else level)
-    notes = key, _CHANCE * min_max, LEAD_NOTE * bool(getattr(result, "lead_time", 0)), note
+    lowest, lead = "From lowest" in view.tables[0].columns, bool(getattr(result, "lead_time", 0))
+    notes = key, _CHANCE * min_max, _LOWEST * lowest, LEAD_NOTE * lead, note
     tables = [replace(view.tables[0], title="Period by period", note=" ".join(filter(None, notes)))]
     if len(result.periods) > _SHORT and result.plan:
         names = tuple(name for name in _OF_A_REVIEW if name in tables[0].columns)
@@ -71,9 +77,12 @@ def _service(result: Evaluation) -> KeyFigure:
     bound = [row for row in result.periods if row.target]
     if not bound:
         return KeyFigure("Worst service", percent(result.worst_service), "no target")
-    row = min(bound, key=lambda row: row.service_level - row.target)
-    missed = not result.meets_target and row.service_level < row.target - TOLERANCE
+    lowest = getattr(bound[0], "service_from_lowest", None) is not None
+    judged = attrgetter("service_from_lowest" if lowest else "service_level")
+    row = min(bound, key=lambda row: judged(row) - row.target)
+    missed = not result.meets_target and judged(row) < row.target - TOLERANCE
     alike = len({row.target for row in bound}) == 1
     note = f"target {percent(row.target)}" + ("" if alike else f" in period {row.period}")
     label = "Worst service" if alike else "Tightest service"
-    return KeyFigure(label, percent(row.service_level), note, missed)
+    note += ", from the lowest position" * lowest
+    return KeyFigure(label, percent(judged(row)), note, missed)

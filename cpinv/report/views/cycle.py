@@ -29,6 +29,11 @@ def _plan(result: CycleEvaluation) -> View:
         ("Expected cost", itemised(result.cost, result.costs)),
         ("Worst service", percent(result.worst_service)),
     ]
+    lowest = [r.service_from_lowest for r in result.periods if r.service_from_lowest is not None]
+    if lowest:
+        facts.append(
+            ("From the lowest position", f"{percent(min(lowest))}, which the target binds")
+        )
     if result.fill_rate_target is not None:
         worst = percent(min(cycle.fill_rate for cycle in result.cycles))
         facts.append(("Worst fill rate", f"{worst} (target {percent(result.fill_rate_target)})"))
@@ -56,6 +61,7 @@ def _plan(result: CycleEvaluation) -> View:
             units(row.expected_stock, decimals),
             *[units(row.expected_backlog, decimals)] * priced,
             percent(row.service_level),
+            *[percent(row.service_from_lowest)] * bool(lowest),
             *[percent(row.target)] * targets,
             percent(row.fill_rate),
         )
@@ -64,6 +70,7 @@ def _plan(result: CycleEvaluation) -> View:
     columns = (
         *("Period", "Demand", *["Reorder at"] * min_max, "Order up to", *["Chance"] * min_max),
         *("Mean order", "Safety stock", "Closing stock", *["Backlog"] * priced, "Service"),
+        *["From lowest"] * bool(lowest),
         *["Target"] * targets,
     )
     return View(_headline(result), tuple(facts), (Table("", (*columns, "Fill rate"), rows),))
@@ -95,6 +102,7 @@ def _headline(result: CycleEvaluation) -> str:
 def _simulation(result: CycleSimulation) -> View:
     points = _reorder_points(result.plan)
     levels = {review.period: review.level for review in result.plan}
+    lowest = result.periods[-1].service_from_lowest is not None
     rows = tuple(
         (
             str(row.period),
@@ -103,6 +111,7 @@ def _simulation(result: CycleSimulation) -> View:
             percent(row.service_level),
             " to ".join(map(percent, row.service_level_interval)),
             percent(row.computed_service_level),
+            *[percent(row.service_from_lowest), percent(row.computed_service_from_lowest)] * lowest,
             percent(row.fill_rate),
             percent(row.computed_fill_rate),
         )
@@ -115,6 +124,7 @@ def _simulation(result: CycleSimulation) -> View:
         "Service",
         "95% interval",
         "Computed",
+        *["From lowest", "Computed"] * lowest,
     )
     return View(
         simulation_headline(result),

@@ -101,6 +101,7 @@ def test_a_page_shows_the_reorder_points(tmp_path):
     page = (tmp_path / "page.html").read_text()
     assert "Reorder at" in page
     assert "from every position" in page
+    assert "from the lowest position" in page
     assert f"{result.expected_orders:.1f} times" in page
 
 

@@ -3,6 +3,7 @@
 import math
 import random
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from cpinv.core.clock import Clock
 from cpinv.cycle.methods.min_max import Program
 from cpinv.cycle.shortage.cells import first_cells
 from cpinv.cycle.shortage.targets import at_decisions, needs_by_period
+from cpinv.report.view import view_of
 from tests.cycle.shortage.plain import LOW, Plain, draw
 
 FOUR = {
@@ -91,6 +93,9 @@ def test_the_simulator_confirms_cost_and_service(solved):
             for seen, computed in zip(run.periods, result.periods, strict=True):
                 assert seen.service_level == pytest.approx(computed.service_level, abs=0.04)
                 assert seen.expected_order == pytest.approx(computed.expected_order, abs=0.5)
+                if computed.service_from_lowest is not None:  # no run need reach the lowest
+                    assert seen.service_from_lowest >= computed.service_from_lowest - 0.04
+                    assert seen.service_from_lowest <= seen.service_level
 
 
 @pytest.mark.parametrize("name", ["rows.json", "rows.csv", "rows.xlsx"])
@@ -152,3 +157,67 @@ def test_a_fractional_step_scales_the_rows():
     assert np.allclose(
         [10 * r.reorder_point for r in second.plan], [r.reorder_point for r in first.plan]
     )
+
+
+def rows_of(cells):
+    return [dict(zip(("period", "reorder_point", "level"), row, strict=True)) for row in cells]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"initial_stock": 4},
+        {"pack_size": 2},
+        {"rules": {"no_order_in": [2]}},
+        {"lead_time": 1, "initial_stock": 2, "open_orders": [0, 0, 1]},
+    ],
+)
+def test_no_rows_that_evaluate_passes_are_cheaper_than_the_optimum(keys):
+    pmfs = [[0.5, 0.4, 0.1], [0.3, 0.4, 0.3], [0.1, 0.6, 0.3]]
+    raw = {"service_level": 0.8, "costs": {"order": 3, "holding": 1}} | keys
+    instance = cpinv.load(raw | {"demand": {"distribution": "empirical", "pmf": pmfs}})
+    result = cpinv.solve(instance, "min-max", gap=0)
+    choices = [
+        [None, *((row.period, point, level) for level in range(1, 6) for point in range(level))]
+        for row in result.plan
+    ]
+    # Three periods give too many combinations, so there period 1 never orders or always does.
+    if len(choices) == 3:
+        choices[0] = [None, *((1, level - 1, level) for level in {1, 2, result.plan[0].level})]
+    plans = filter(None, (rows_of(filter(None, cells)) for cells in product(*choices)))
+    judged = [cpinv.evaluate(instance, plan) for plan in plans]
+    assert result.status == "optimal"
+    assert min(other.cost for other in judged if other.meets_target) == near(result.cost)
+
+
+def test_a_target_that_holds_only_on_average_is_missed_in_every_call():
+    demand = {"distribution": "empirical", "pmf": [[0.7, 0.2, 0.1]] * 2}
+    raw = {"service_level": 0.85, "costs": {"order": 3, "holding": 1}, "demand": demand}
+    rows = rows_of([(1, 0, 2), (2, -1, 2)])  # period 2 opens with 0, 1 or 2, and orders nothing
+    result = cpinv.evaluate(raw, rows)
+    assert [row.service_level for row in result.periods] == near([1, 0.95])
+    assert [row.service_from_lowest for row in result.periods] == near([1, 0.7])
+    assert not result.meets_target
+    assert "in period 2 from the lowest position" in result.warnings[0]
+    run = cpinv.simulate(raw, rows, runs=20_000)
+    assert run.warnings == result.warnings
+    assert run.periods[1].service_from_lowest == pytest.approx(0.7, abs=0.015)
+    for shown in (result, run):
+        assert "From lowest" in view_of(shown).tables[0].columns
+
+
+def test_a_position_that_cannot_occur_is_not_held_to_the_target():
+    raw = FOUR | {"service_level": 0.9, "demand": {"mean": [50, 50, 50], "sd": 0}}
+    assert cpinv.evaluate(raw, rows_of([(1, 0, 100), (3, 0, 50)])).meets_target
+    assert cpinv.evaluate(raw | {"pack_size": 150}, rows_of([(1, 0, 1)])).meets_target
+    assert not cpinv.evaluate(raw, rows_of([(1, 0, 100), (3, 0, 49)])).meets_target
+
+
+def test_a_period_too_near_its_target_for_a_grid_to_call_is_not_passed():
+    raw = {"service_level": 0.9, "costs": FOUR["costs"], "demand": {"mean": [1e6], "cv": 0.1}}
+    low, close, high = (
+        cpinv.evaluate(raw, rows_of([(1, 0, level)])) for level in (1_127_000, 1_128_300, 1_129_000)
+    )
+    assert (low.meets_target, close.meets_target, high.meets_target) == (False, False, True)
+    assert ("below" in low.warnings[0], "too near" in close.warnings[0]) == (True, True)
