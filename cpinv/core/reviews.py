@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import Any, TypeVar
 
 from cpinv.core import checks
 from cpinv.core.errors import InputError, shown
-from cpinv.core.notices import Notice, When
+from cpinv.core.notices import TOO_LATE, Notice, When
 from cpinv.core.results import OPTIONAL, TOLERANCE
 
 Amount = TypeVar("Amount")  # a number, or an array of them
@@ -140,28 +140,38 @@ def safety_stocks(
     return stocks
 
 
-def receipt_warnings(
-    periods: Sequence[Any], cycles: Sequence[Any], due: Sequence[float], target: float | None
-) -> list[str]:
-    """Warn where the periods before an open order, taken together, miss the fill rate `target`.
+def low_service_warnings(
+    instance: Any, periods: Sequence[Any], cycles: Sequence[Any]
+) -> Iterator[str]:
+    """Warn of low service that no target forbids, from the `periods` and `cycles` of a result.
 
-    A large receipt late in a cycle can meet the cycle's target alone, while the periods before it
-    serve nothing. `periods` and `cycles` are those of a result, and `due` holds the open orders.
+    No order can reach the periods within the lead time. And a large open order late in a cycle can
+    meet the cycle's fill rate alone, while the periods before it serve nothing.
     """
-    if not target or not any(due):
-        return []
+    fill_rate, due = (instance.fill_rate or 0) - TOLERANCE, instance.open_orders
+    low = [
+        row
+        for row, target in zip(periods[: instance.lead_time], instance.targets, strict=False)
+        if row.service_level < target - TOLERANCE or max(0.0, row.fill_rate) < fill_rate
+    ]
+    if low:
+        worst = min(row.service_level for row in low)
+        yield Notice(TOO_LATE, When([row.period for row in low]), f"(service down to {worst:.1%})")
     low = []
-    for cycle in cycles:
-        first = cycle.first_period - 1
-        receipts = [t for t in range(first + 1, min(cycle.last_period, len(due))) if due[t]]
-        for start, stop in pairwise([first, *receipts]):
+    for cycle in cycles if instance.fill_rate and due else ():
+        receipts = [
+            t for t in range(cycle.first_period, min(cycle.last_period, len(due))) if due[t]
+        ]
+        for start, stop in pairwise([cycle.first_period - 1, *receipts]):
+            # Taken together, since the last periods of any cycle may fall below the target.
             rows = periods[start:stop]
-            if sum(row.expected_demand * (row.fill_rate - target + TOLERANCE) for row in rows) < 0:
-                low += [row for row in rows if row.fill_rate < target]
-    if not low:
-        return []
-    worst = f"(down to {max(0.0, min(row.fill_rate for row in low)):.1%})"
-    return [Notice(LOW_BEFORE_RECEIPT, When([row.period for row in low]), worst)]
+            if sum(row.expected_demand * (row.fill_rate - fill_rate) for row in rows) < 0:
+                low += [row for row in rows if row.fill_rate < fill_rate]
+    if low:
+        worst = max(0.0, min(row.fill_rate for row in low))
+        yield Notice(
+            LOW_BEFORE_RECEIPT, When([row.period for row in low]), f"(down to {worst:.1%})"
+        )
 
 
 def review_figures(plan: Sequence[Any], periods: Sequence[Any]) -> dict[str, Any]:

@@ -33,22 +33,19 @@ def advise(
         total = math.fsum(stock)
         warnings += (f"stock has {len(stock):,} entries, which are added up to {total:.15g}",)
     position = quantity(round(math.fsum((*stock, *in_transit)), 9))
-    level = next((review.level for review in plan if review.period == period), None)
-    point = next(
-        (r.reorder_point for r in plan if r.period == period and isinstance(r, MinMax)), None
-    )
+    row = next((review for review in plan if review.period == period), None)
+    level = None if row is None else row.level
+    point = row.reorder_point if isinstance(row, MinMax) else None
+    order = 0.0
     if point is not None and position > point:
-        order = 0.0
         reason = (
             f"stock plus orders on their way is {position:,.15g}, "
             f"above the reorder point of {point:,.15g} in period {period}"
         )
     elif level is None:
         later = next((review.period for review in plan if review.period > period), None)
-        order = 0.0
-        reason = f"period {period} has no review, and " + (
-            "none is left" if later is None else f"the next is in period {later}"
-        )
+        left = "none is left" if later is None else f"the next is in period {later}"
+        reason = f"period {period} has no review, and {left}"
     else:
         order = order_quantity(level, position, instance.pack_size, _minimum(instance))
         reason = (
@@ -58,8 +55,8 @@ def advise(
         if order > max(0, level - position) + 1e-9:
             lot = lot_words(level - position, instance.pack_size, instance.min_order)
             reason += f"; the shortfall is raised to {lot}"
-    if point is not None and position <= point:
-        reason += f"; the reorder point is {point:,.15g}"
+        if point is not None:
+            reason += f"; the reorder point is {point:,.15g}"
     return Advice(
         model="cycle",
         period=period,
@@ -77,6 +74,5 @@ def _minimum(instance: CycleInstance) -> float:
 
     A minimum of one step or less never bound there, so it is left as it was given.
     """
-    return (
-        quantity(instance.lots[1], instance.unit_size) if instance.in_lots else instance.min_order
-    )
+    least = instance.lots[1]
+    return quantity(least, instance.unit_size) if least > 1 else instance.min_order

@@ -5,17 +5,17 @@ into costs, a verdict on the targets and warnings. Every method's plan is priced
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise, repeat
 from operator import mul
 from typing import Any
 
 import numpy as np
 
-from cpinv.core.notices import TOO_LATE, Notice, When
+from cpinv.core.notices import Notice, When
 from cpinv.core.options import Options
 from cpinv.core.results import TOLERANCE
-from cpinv.core.reviews import Review, mean_positions, quantity, receipt_warnings, safety_stocks
+from cpinv.core.reviews import Review, low_service_warnings, mean_positions, quantity, safety_stocks
 from cpinv.cycle.grid import choose_grid
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.min_max_rows import MinMax
@@ -32,6 +32,10 @@ _MISSED_FROM_LOWEST = (
     "from every position, so raise the reorder point"
 )
 _UNFILLED = "the fill rate is below its target{}"
+_IN_STEPS = (
+    "the figures hold for demand that comes in steps of {:g}; "
+    "if it comes in single units, leave step out"
+)
 _UNSURE = (
     "service{} is too near its target to call at this volume, so it does not count as met: "
     "raise the level a little"
@@ -168,8 +172,8 @@ def assess(
                 [review.level for review in plan],
                 instance.reviewable,
             ),
-            *_cautions(instance, periods),
-            *receipt_warnings(periods, cycles, due, instance.fill_rate),
+            *low_service_warnings(instance, periods, cycles),
+            *([_IN_STEPS.format(step)] if step > 1 else []),
             *shift_warnings(instance.demand, demand),
         ),
     }
@@ -184,22 +188,3 @@ def _backlog(instance: CycleInstance, figures: Floats) -> list[float]:
     backlog = figures[STOCK] - instance.initial_stock - flow.cumsum()
     # The difference of two large means leaves rounding error where there is no backlog.
     return list(np.where(figures[SERVICE] > 1 - 1e-13, 0.0, np.maximum(backlog, 0.0)).tolist())
-
-
-def _cautions(instance: CycleInstance, periods: tuple[Period, ...]) -> Iterator[str]:
-    """Warn of low service within the lead time, and of a step that is larger than a unit."""
-    early = zip(periods[: instance.lead_time], instance.targets, strict=False)
-    low = [
-        row
-        for row, target in early
-        if row.service_level < target - TOLERANCE
-        or row.fill_rate < (instance.fill_rate or 0) - TOLERANCE
-    ]
-    if low:
-        worst = min(row.service_level for row in low)
-        yield Notice(TOO_LATE, When([row.period for row in low]), f"(service down to {worst:.1%})")
-    if instance.unit_size > 1:
-        yield (
-            f"the figures hold for demand that comes in steps of {instance.unit_size:g}; "
-            "if it comes in single units, leave step out"
-        )

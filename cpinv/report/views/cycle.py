@@ -1,6 +1,8 @@
 """Views of cycle plans."""
 
 import math
+from collections.abc import Iterable
+from functools import partial
 
 from cpinv.core.reviews import Review
 from cpinv.cycle.min_max_rows import MinMax
@@ -45,39 +47,41 @@ def _plan(result: CycleEvaluation) -> View:
         facts.append(("Minimum order", exact(result.min_order)))
     if result.step != 1:
         facts.append(("Step", exact(result.step)))
-    levels = {review.period: review.level for review in result.plan}
-    decimals, points = _decimals(result.step), _reorder_points(result.plan)
-    min_max, priced = bool(points), result.periods[0].expected_backlog is not None
-    targets = result.has_target or not priced
-    rows = tuple(
-        (
-            str(row.period),
-            units(row.expected_demand, decimals),
-            *[exact(points.get(row.period))] * min_max,
-            exact(levels.get(row.period)),
-            *[percent(row.order_chance if row.period in levels else None)] * min_max,
-            units(row.expected_order if row.period in levels else None, decimals),
-            units(row.safety_stock, decimals),
-            units(row.expected_stock, decimals),
-            *[units(row.expected_backlog, decimals)] * priced,
-            percent(row.service_level),
-            *[percent(row.service_from_lowest)] * bool(lowest),
-            *[percent(row.target)] * targets,
-            percent(row.fill_rate),
-        )
-        for row in result.periods
-    )
-    columns = (
-        *("Period", "Demand", *["Reorder at"] * min_max, "Order up to", *["Chance"] * min_max),
-        *("Mean order", "Safety stock", "Closing stock", *["Backlog"] * priced, "Service"),
-        *["From lowest"] * bool(lowest),
-        *["Target"] * targets,
-    )
-    return View(_headline(result), tuple(facts), (Table("", (*columns, "Fill rate"), rows),))
+    rows, amount = result.periods, partial(units, decimals=_decimals(result.step))
+    reviewed = {review.period for review in result.plan}
+    chances = [percent(row.order_chance if row.period in reviewed else None) for row in rows]
+    priced = rows[0].expected_backlog is not None
+    columns = {
+        "Period": [str(row.period) for row in rows],
+        "Demand": [amount(row.expected_demand) for row in rows],
+        **_plan_columns(result.plan, len(rows)),
+        "Chance": chances * is_min_max(result.plan),
+        "Mean order": [amount(r.expected_order if r.period in reviewed else None) for r in rows],
+        "Safety stock": [amount(row.safety_stock) for row in rows],
+        "Closing stock": [amount(row.expected_stock) for row in rows],
+        "Backlog": [amount(row.expected_backlog) for row in rows if priced],
+        "Service": [percent(row.service_level) for row in rows],
+        "From lowest": [percent(row.service_from_lowest) for row in rows if lowest],
+        "Target": [percent(row.target) for row in rows] * (result.has_target or not priced),
+        "Fill rate": [percent(row.fill_rate) for row in rows],
+    }
+    return View(_headline(result), tuple(facts), (_table(columns.items()),))
 
 
-def _reorder_points(plan: tuple[Review, ...]) -> dict[int, float]:
-    return {row.period: row.reorder_point for row in plan if isinstance(row, MinMax)}
+def _plan_columns(plan: tuple[Review, ...], periods: int) -> dict[str, list[str]]:
+    """The cells of the reorder points, if the plan has any, and of the levels."""
+    levels = {review.period: review.level for review in plan}
+    points = {row.period: row.reorder_point for row in plan if isinstance(row, MinMax)}
+    return {
+        "Reorder at": [exact(points.get(t + 1)) for t in range(periods) if points],
+        "Order up to": [exact(levels.get(t + 1)) for t in range(periods)],
+    }
+
+
+def _table(columns: Iterable[tuple[str, list[str]]]) -> Table:
+    """A table from pairs of a heading and its cells. A column without cells is left out."""
+    names, cells = zip(*(column for column in columns if column[1]), strict=True)
+    return Table("", names, tuple(zip(*cells, strict=True)))
 
 
 def _headline(result: CycleEvaluation) -> str:
@@ -100,33 +104,16 @@ def _headline(result: CycleEvaluation) -> str:
 
 
 def _simulation(result: CycleSimulation) -> View:
-    points = _reorder_points(result.plan)
-    levels = {review.period: review.level for review in result.plan}
-    lowest = result.periods[-1].service_from_lowest is not None
-    rows = tuple(
-        (
-            str(row.period),
-            *[exact(points.get(row.period))] * bool(points),
-            exact(levels.get(row.period)),
-            percent(row.service_level),
-            " to ".join(map(percent, row.service_level_interval)),
-            percent(row.computed_service_level),
-            *[percent(row.service_from_lowest), percent(row.computed_service_from_lowest)] * lowest,
-            percent(row.fill_rate),
-            percent(row.computed_fill_rate),
-        )
-        for row in result.periods
-    )
+    rows, lowest = result.periods, result.periods[-1].service_from_lowest is not None
     columns = (
-        "Period",
-        *["Reorder at"] * bool(points),
-        "Order up to",
-        "Service",
-        "95% interval",
-        "Computed",
-        *["From lowest", "Computed"] * lowest,
+        ("Period", [str(row.period) for row in rows]),
+        *_plan_columns(result.plan, len(rows)).items(),
+        ("Service", [percent(row.service_level) for row in rows]),
+        ("95% interval", [" to ".join(map(percent, row.service_level_interval)) for row in rows]),
+        ("Computed", [percent(row.computed_service_level) for row in rows]),
+        ("From lowest", [percent(row.service_from_lowest) for row in rows if lowest]),
+        ("Computed", [percent(row.computed_service_from_lowest) for row in rows if lowest]),
+        ("Fill rate", [percent(row.fill_rate) for row in rows]),
+        ("Computed", [percent(row.computed_fill_rate) for row in rows]),
     )
-    return View(
-        simulation_headline(result),
-        tables=(Table("", (*columns, "Fill rate", "Computed"), rows),),
-    )
+    return View(simulation_headline(result), tables=(_table(columns),))
