@@ -45,7 +45,7 @@ class Allowance:
         ]
         starts = np.cumsum([0, *(len(pmf.mass) for pmf in pmfs)])
         lows = np.array([pmf.low for pmf in pmfs])
-        self._cycle = needs.Cycle(
+        self._cycle = needs.CycleDemand(
             Masses(np.concatenate([pmf.mass for pmf in pmfs]), starts, lows),
             np.array(targets),
             np.array([float(total.quantile(_TAIL)) for total in accumulate(pmfs, Pmf.plus)]),
@@ -86,11 +86,11 @@ class Allowance:
         """
         found = np.zeros(len(expiring))
         grains = expiring / self._grain
-        risky = np.flatnonzero((grains > self._cycle.sure[:-1]).any(axis=1))
-        node, rest = np.empty(self.periods - 1, np.int64), np.empty(self.periods - 1)
+        risky = np.flatnonzero((grains > self._cycle.surely_sold[:-1]).any(axis=1))
+        node, fractions = np.empty(self.periods - 1, np.int64), np.empty(self.periods - 1)
         for first in range(0, len(risky), _CHUNK):
             rows = risky[first : first + _CHUNK]
             need = np.empty(len(rows))
-            needs.interpolate(self._cycle, grains[rows], *self._cache, node, rest, need)
+            needs.interpolate(self._cycle, grains[rows], *self._cache, node, fractions, need)
             found[rows] = np.maximum(np.rint(need * self._grain - self.fresh_need), 0.0)
         return found

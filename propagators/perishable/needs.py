@@ -1,8 +1,12 @@
-"""What a cycle needs beyond its level because old stock expires during it.
+"""The least stock that serves a cycle, given how much of its opening stock expires during it.
 
-With a(j) the opening stock that has expired by the end of period j unless it is sold, the total
-used is U(j) = max(U(j-1) + d(j), a(j)). The cycle needs the largest, over its periods, of the
-target quantile of U(j-1) + d(j). Quantities count in grains.
+Say that 10 old units expire after the first of two periods. If that period sells only 6, the other
+4 are wasted, and the cycle needs 4 more units than its demand alone would take.
+
+Let a(j) be the opening stock that expires by the end of period j unless it is sold. Demand plus
+waste up to then is U(j) = max(U(j-1) + d(j), a(j)). Period j is served if the opening stock covers
+U(j-1) + d(j), so the cycle needs the largest target quantile of that sum over its periods.
+Quantities are counted in grains: one unit each, or several where demand is wide.
 """
 
 import math
@@ -13,17 +17,20 @@ from propagators.numerics.distributions import Masses, trimmed
 from propagators.runtime.jit import inner, kernel
 
 
-class Cycle(NamedTuple):
-    """`sure[j]` is sold by the end of period j on all but a negligible share of paths.
+class CycleDemand(NamedTuple):
+    """One cycle's demand and service levels, and the grid on which its needs are computed.
 
-    A need is computed where each a(j) is a multiple of a stride, and interpolated between:
-    `fine_stride` for one or two batches, and `coarse_stride` for more. `work` has two rows, used in
-    turn, each as long as all the masses.
+    Demand up to the end of period j is at least `surely_sold[j]`, but for a negligible chance.
+
+    A node of the grid is a vector a whose entries are multiples of a stride. The stride is
+    `fine_stride` if one or two batches may expire unsold, and `coarse_stride` if more may. With
+    `smooth`, a quantile may fall between two whole grains. `work` is scratch space: two rows, each
+    as long as all the masses together.
     """
 
     masses: Masses
     targets: Floats
-    sure: Floats
+    surely_sold: Floats
     fine_stride: int
     coarse_stride: int
     smooth: bool
@@ -32,7 +39,10 @@ class Cycle(NamedTuple):
 
 @inner
 def _quantile(mass: Floats, target: float, smooth: bool) -> float:
-    """With `smooth`, each point's mass is spread evenly over its grain."""
+    """Return the least index at which the running sum of `mass` reaches `target`.
+
+    With `smooth`, each mass is spread evenly over its grain, so the result may be a fraction.
+    """
     total = 0.0
     for point in range(len(mass)):
         total += mass[point]
@@ -42,8 +52,12 @@ def _quantile(mass: Floats, target: float, smooth: bool) -> float:
 
 
 @kernel
-def need(cycle: Cycle, expiring: Ints) -> float:
-    """The least opening stock that meets every target, with a(j) in `expiring`."""
+def need(cycle: CycleDemand, expiring: Ints) -> float:
+    """Return the least opening stock that meets every target, where `expiring[j]` is a(j).
+
+    The distribution of U is carried from period to period. An empty `expiring` stands for stock
+    that is all fresh.
+    """
     masses, most = cycle.masses, 0.0
     used, low = cycle.work[-1][:1], 0  # in the row that the first period does not write
     used[0] = 1.0
@@ -69,49 +83,60 @@ def need(cycle: Cycle, expiring: Ints) -> float:
 
 
 @inner
-def _recalled(cycle: Cycle, node: Ints, nodes: Ints, needs: Floats) -> float:
-    """`need`, through a cache in which each node has one slot. A need of 0 marks a free slot."""
+def _cached_need(cycle: CycleDemand, node: Ints, cached_nodes: Ints, cached_needs: Floats) -> float:
+    """Return the need at `node`, from the cache if it is there.
+
+    Each node hashes to one slot, where it replaces any other node. A need of 0 marks an empty slot.
+    """
     slot = 0
     for period in range(len(node)):
-        slot = (slot * 7919 + node[period] * 389) % len(needs)
-    known = needs[slot] > 0
+        slot = (slot * 7919 + node[period] * 389) % len(cached_needs)
+    known = cached_needs[slot] > 0
     for period in range(len(node)):
-        known &= nodes[slot, period] == node[period]
-        nodes[slot, period] = node[period]
+        known &= cached_nodes[slot, period] == node[period]
+        cached_nodes[slot, period] = node[period]
     if not known:
-        needs[slot] = need(cycle, node)
-    return float(needs[slot])
+        cached_needs[slot] = need(cycle, node)
+    return float(cached_needs[slot])
 
 
 @kernel
 def interpolate(
-    cycle: Cycle,
+    cycle: CycleDemand,
     expiring: Floats,
-    nodes: Ints,
-    needs: Floats,
+    cached_nodes: Ints,
+    cached_needs: Floats,
     node: Ints,
-    rest: Floats,
+    fractions: Floats,
     found: Floats,
 ) -> None:
-    """The need for each row of `expiring`, linear on the simplex of nodes that holds it."""
+    """Set `found[i]` to the need for row i of `expiring`, interpolated between the nodes around it.
+
+    The interpolation is linear on a simplex. It starts at the node below the row, and raises one
+    entry at a time, the one with the largest fraction first. So n batches take n + 1 nodes and not
+    2^n. `cached_nodes` and `cached_needs` are kept from call to call. `node` and `fractions` are
+    scratch.
+    """
     for path in range(len(expiring)):
         before, batches = 0.0, 0
         for period in range(len(node)):
             stock = expiring[path, period]
             # U never falls, so a(j) binds only above the a before it, and above what surely sells.
-            rest[period] = stock if stock > max(before, cycle.sure[period]) else 0.0
-            batches += rest[period] > 0
+            fractions[period] = stock if stock > max(before, cycle.surely_sold[period]) else 0.0
+            batches += fractions[period] > 0
             before = max(before, stock)
         stride = cycle.coarse_stride if batches > 2 else cycle.fine_stride
         for period in range(len(node)):
-            node[period] = math.floor(rest[period] / stride) * stride
-            rest[period] = (rest[period] - node[period]) / stride
+            node[period] = math.floor(fractions[period] / stride) * stride
+            fractions[period] = (fractions[period] - node[period]) / stride
         found[path], share = 0.0, 1.0
         while share > 0:
             step = 0
             for period in range(len(node)):
-                if rest[period] > rest[step]:
+                if fractions[period] > fractions[step]:
                     step = period
-            found[path] += (share - rest[step]) * _recalled(cycle, node, nodes, needs)
-            share, rest[step] = rest[step], 0.0
+            found[path] += (share - fractions[step]) * _cached_need(
+                cycle, node, cached_nodes, cached_needs
+            )
+            share, fractions[step] = fractions[step], 0.0
             node[step] += stride

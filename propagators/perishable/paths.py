@@ -1,7 +1,10 @@
-"""Perishable stock on weighted demand paths, in cumulative form.
+"""Perishable stock that sells oldest first, on many demand paths at once.
 
-On each path `supply` is all that has been received, and `used` all demand plus all waste, so net
-stock is their difference. A demand table holds cdf[i] = P(d <= low + i * grain).
+Each array has an entry for each path, and `weights` holds the paths' probabilities. Stock is kept
+as two running totals: `supply` is all that has been received, and `used` is all demand plus all
+waste. A path that has received 30 units, sold 22 and wasted 3 has a net stock of 30 - 25 = 5.
+
+One period's demand d is passed as three arguments, with `cdf[i] = P(d <= low + i * grain)`.
 """
 
 import math
@@ -12,7 +15,7 @@ from propagators.runtime.jit import inner, kernel
 
 @inner
 def _covered(cdf: Floats, low: float, grain: float, stock: float) -> float:
-    """P(d <= stock), linear between the points of the table."""
+    """Return P(d <= stock), interpolated linearly between the points of `cdf`."""
     place = min((stock - low) * (1.0 / grain), len(cdf) - 1.0)
     if place < 0:
         return 0.0
@@ -24,14 +27,14 @@ def _covered(cdf: Floats, low: float, grain: float, stock: float) -> float:
 
 @kernel
 def cover(cdf: Floats, low: float, grain: float, stock: Floats, chances: Floats) -> None:
-    """The chance on each path that `stock` covers one period's demand."""
+    """Set `chances` to the chance on each path that its `stock` covers one period's demand."""
     for path in range(len(stock)):
         chances[path] = _covered(cdf, low, grain, stock[path])
 
 
 @kernel
 def excess(supply: Floats, used: Floats, weights: Floats) -> float:
-    """The expected part of `supply` that is not yet used."""
+    """Return the mean of max(supply - used, 0) over the paths."""
     total = 0.0
     for path in range(len(weights)):
         total += weights[path] * max(supply[path] - used[path], 0.0)
@@ -40,12 +43,16 @@ def excess(supply: Floats, used: Floats, weights: Floats) -> float:
 
 @kernel
 def replenish(
-    supply: Floats, base: Floats, ceiling: Floats, level: float, weights: Floats, raised: Floats
+    supply: Floats, base: Floats, max_supply: Floats, level: float, weights: Floats, raised: Floats
 ) -> float:
-    """Raise supply to `base` + `level`, within `ceiling`. Returns the chance of an order."""
+    """Order up to `level` on each path, and return the chance that anything is ordered.
+
+    `base` is the supply that a level of 0 would order up to. The supply after the order is written
+    to `raised`. It is `base + level` cut to `max_supply`, or the old `supply` if that is higher.
+    """
     chance = 0.0
     for path in range(len(weights)):
-        raised[path] = max(supply[path], min(base[path] + level, ceiling[path]))
+        raised[path] = max(supply[path], min(base[path] + level, max_supply[path]))
         chance += weights[path] * (raised[path] > supply[path])
     return chance
 
@@ -58,23 +65,24 @@ def least_level(
     target: float,
     supply: Floats,
     base: Floats,
-    ceiling: Floats,
+    max_supply: Floats,
     used: Floats,
     weights: Floats,
-    floor: float,
+    lowest: float,
     guess: float,
 ) -> float:
-    """The least whole level from `floor` up that serves a period, or infinity if none does.
+    """Return the least whole level from `lowest` up that brings a period's service to `target`.
 
-    `used` is the total before that period. Service rises with the level, so steps that double
-    away from `guess` bracket the answer, and halving finds it.
+    The order is placed as in `replenish`, and `used` is the total before the period. The result is
+    infinite if no level is enough. Service rises with the level, so the search takes doubling steps
+    from `guess` until it has passed the least level, and then bisects.
     """
-    fails, serves = floor - 1, math.inf
-    level, step = max(floor, guess), 1.0
+    fails, serves = lowest - 1, math.inf
+    level, step = max(lowest, guess), 1.0
     while serves - fails > 1:
         service = 0.0
         for path in range(len(weights)):
-            stock = max(supply[path], min(base[path] + level, ceiling[path])) - used[path]
+            stock = max(supply[path], min(base[path] + level, max_supply[path])) - used[path]
             service += weights[path] * _covered(cdf, low, grain, stock)
         if service >= target:
             serves = level

@@ -1,6 +1,9 @@
-"""Stock by age on weighted shelves: one for each demand path, or for each possible state.
+"""Stock by age, on many shelves at once.
 
-A table has a column for each shelf. `net` is a shelf's stock of all ages, less its backlog.
+A shelf is one possible state of the stock: that of one sampled demand path, or one state of the
+exact distribution. Each array has an entry or a column for each shelf, and `weights` holds the
+shelves' probabilities. `net` is the stock of all ages less the backlog, and a batch is what is left
+of one delivery. A period calls `receive`, `serve` and `sell` in turn.
 """
 
 from propagators.numerics.arrays import Floats, Ints
@@ -11,7 +14,10 @@ SERVICE, UNMET = range(2)  # the rows of `serve`'s sums
 
 @kernel
 def order(position: Floats, level: float, pack: float, minimum: float, orders: Floats) -> None:
-    """The shortfall below `level`, if there is one, raised to `minimum` and to whole packs."""
+    """Set `orders` to what each shelf orders, given its inventory position.
+
+    A shelf below `level` orders the difference, raised to `minimum` and then to whole packs.
+    """
     for shelf in range(len(orders)):
         short = level - position[shelf]
         orders[shelf] = max(short, minimum) if short > 0 else 0.0
@@ -22,7 +28,7 @@ def order(position: Floats, level: float, pack: float, minimum: float, orders: F
 
 @kernel
 def receive(batch: Floats, net: Floats) -> None:
-    """A batch arrives, and first clears any backlog."""
+    """Add a delivered `batch` to `net`, and take out of the batch what goes to fill a backlog."""
     for shelf in range(len(net)):
         net[shelf] += batch[shelf]
         batch[shelf] = min(batch[shelf], max(net[shelf], 0.0))
@@ -38,10 +44,13 @@ def serve(
     weights: Floats,
     sums: Floats,
 ) -> None:
-    """The chance that a period is served and its mean unmet demand, in each copy of a sample.
+    """Compute a period's service level and its mean unmet demand, before the demand is drawn.
 
-    At `low` + i x `grain` units, demand is no more with chance cdf[i], and exceeds them by loss[i]
-    on average. An empty `loss` leaves unmet demand at 0.
+    Demand is at most `low + i * grain` with the chance `cdf[i]`, and exceeds that amount by
+    `loss[i]` on average. An empty `loss` leaves unmet demand at 0.
+
+    The shelves are several independent copies of a sample, one after another. Each copy's results
+    go to its column of `sums`, in the rows SERVICE and UNMET.
     """
     copies, last = sums.shape[1], len(cdf) - 1
     size, scale = len(net) // copies, 1.0 / grain
@@ -74,48 +83,53 @@ def sell(
     lost: bool,
     expires: bool,
     weights: Floats,
-    gone: Floats,
+    outflow: Floats,
 ) -> tuple[float, float, float, int]:
-    """One period of `batches`, oldest first.
+    """Take one period's `demand` out of `batches` and `net`, and return the period's figures.
 
-    Returns the mean stock carried, waste and lost sales, and how many of the oldest are spent.
-    If the oldest batch `expires`, what is left in its row is the waste. `gone` gets all that left
-    the position: waste, and demand that was not lost.
+    `batches` has a row for each batch, from the oldest to the freshest. If the oldest `expires`,
+    what is left in its row is waste. `outflow` is set to all that left the inventory position,
+    which is the waste and the demand that was not lost.
+
+    The figures are the mean stock carried, the mean waste, the mean lost sales, and the number of
+    leading rows that can be dropped because they have expired or are empty on every shelf.
     """
-    count, carried, wasted, missed = len(batches), 0.0, 0.0, 0.0
+    count, carried, wasted, lost_sales = len(batches), 0.0, 0.0, 0.0
     for shelf in range(len(net)):
-        gone[shelf] = demand[shelf]
+        outflow[shelf] = demand[shelf]
     for turn in range(count):
         batch = batches[count - 1 - turn if lifo else turn]
         for shelf in range(len(net)):
-            taken = min(batch[shelf], gone[shelf])
+            taken = min(batch[shelf], outflow[shelf])
             batch[shelf] -= taken
-            gone[shelf] -= taken
+            outflow[shelf] -= taken
     share = 1.0 if lost else 0.0
     for shelf in range(len(net)):
-        missed += weights[shelf] * share * gone[shelf]
-        gone[shelf] = demand[shelf] - share * gone[shelf]
+        lost_sales += weights[shelf] * share * outflow[shelf]
+        outflow[shelf] = demand[shelf] - share * outflow[shelf]
     if expires:
         oldest = batches[0]
         for shelf in range(len(net)):
             wasted += weights[shelf] * oldest[shelf]
-            gone[shelf] += oldest[shelf]
+            outflow[shelf] += oldest[shelf]
     for shelf in range(len(net)):
-        net[shelf] -= gone[shelf]
+        net[shelf] -= outflow[shelf]
         carried += weights[shelf] * max(net[shelf], 0.0)
-    spent, shelf = int(expires), 0
-    while spent < count and batches[spent, shelf] == 0:
+    emptied, shelf = int(expires), 0
+    while emptied < count and batches[emptied, shelf] == 0:
         shelf += 1
         if shelf == len(net):
-            spent, shelf = spent + 1, 0
-    return carried, wasted, missed, spent
+            emptied, shelf = emptied + 1, 0
+    return carried, wasted, lost_sales, emptied
 
 
 @kernel
 def merge(table: Floats, weights: Floats, negligible: float, slots: Ints) -> int:
-    """Move each distinct shelf to the front with its total weight, and count them.
+    """Merge the equal columns of `table`, and return how many distinct ones there are.
 
-    `slots` is a hash table of zeros, whose length is a power of two above the number of shelves.
+    The distinct columns move to the front, each with the sum of its weights. A column whose weight
+    is below `negligible` is dropped. `slots` is scratch space for a hash table. It must be all
+    zeros, and its length a power of two above the number of columns.
     """
     rows, count, mask = len(table), 0, len(slots) - 1
     for shelf in range(len(weights)):

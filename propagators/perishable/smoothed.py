@@ -1,8 +1,8 @@
 """Smoothed Monte Carlo (Hendrix and Olieman 2008) for order-up-to levels on perishable stock.
 
-The share of N paths in stock jumps by 1/N. With `inside` the least stock among the paths that are
-served and `outside` the least shortage among the others, adding
-(inside / (inside + outside) - 1/2) / N makes it continuous in the levels.
+On N demand paths, the share that is served rises with a level in jumps of 1/N, which gives a
+nonlinear solver no slope to follow. Let a be the least stock on a path that is served, and b the
+least shortage on a path that is not. Adding (a / (a + b) - 1/2) / N makes the share continuous.
 """
 
 import math
@@ -21,10 +21,15 @@ def smoothed(
     used: Floats,
     services: Floats,
 ) -> float:
-    """The mean cost of `levels`, which are minus infinity between reviews. Fills `services`.
+    """Return the mean cost of ordering up to `levels`, and fill in the smoothed `services`.
 
-    `prices` has a row for each period: an order, a unit, holding and waste. `supply` is cumulative:
-    its first `life` rows come before period 1. `used`, demand plus waste, starts as the backlog.
+    `demand` has a row for each period and a column for each path. A period without a review has a
+    level of minus infinity. Each row of `prices` has a period's costs of an order, a unit, holding
+    and waste.
+
+    `supply` and `used` are running totals as in `paths.py`, and are overwritten. `supply` has a row
+    for each period, after `life` rows that describe the initial stock. `used` starts as the
+    backlog.
     """
     periods, paths = demand.shape
     cost = 0.0
@@ -41,14 +46,16 @@ def smoothed(
             used[path] += asked[path]
             bought = after[path] - before[path]
             cost += unit * bought + order * (bought > 0)
-        served, inside, outside = 0, math.inf, math.inf
+        served, least_stock, least_shortage = 0, math.inf, math.inf
         for path in range(paths):
             left = after[path] - used[path]
             served += left >= 0
-            inside = min(inside, left if left >= 0 else math.inf)
-            outside = min(outside, math.inf if left >= 0 else -left)
-        nudge = inside / (inside + outside) - 0.5 if 0 < served < paths else 0.0
-        services[period] = (served + nudge) / paths
+            least_stock = min(least_stock, left if left >= 0 else math.inf)
+            least_shortage = min(least_shortage, math.inf if left >= 0 else -left)
+        correction = (
+            least_stock / (least_stock + least_shortage) - 0.5 if 0 < served < paths else 0.0
+        )
+        services[period] = (served + correction) / paths
         for path in range(paths):
             wasted = max(expiring[path] - used[path], 0.0)
             used[path] += wasted

@@ -1,4 +1,9 @@
-"""The Markov chain of one policy, on just the states that it reaches."""
+"""Build the Markov chain of one policy, on just the states that the policy reaches.
+
+`explore` searches breadth first from the given states. A period has three steps, which `paths.py`
+shares: `open_period` lays a state out as batches, demand is taken from those, and `close_period`
+turns what is left into the next state. `ordering.py` describes a state.
+"""
 
 from typing import NamedTuple
 
@@ -14,7 +19,11 @@ ORDERED = 0  # the place of today's order among the batches
 
 
 class Graph(NamedTuple):
-    """State i moves to targets[k] with chances[k], for k from starts[i] to starts[i + 1]."""
+    """A Markov chain, with its transition matrix in compressed sparse rows.
+
+    State i is `states[i]`, and orders `orders[i]`. It moves to state `targets[k]` with the chance
+    `chances[k]`, for each k from `starts[i]` up to `starts[i + 1]`.
+    """
 
     states: NDArray[np.int32]
     orders: Ints
@@ -25,7 +34,11 @@ class Graph(NamedTuple):
 
 @inlined
 def _slot(states: NDArray[np.int32], index: NDArray[np.int32], state: State) -> int:
-    """Where `state` is, or belongs, in `index`: an open hash table whose size is a power of 2."""
+    """Return the slot of `index` that holds the number of `state`, or else an empty one for it.
+
+    `index` is a hash table with linear probing. Its length is a power of 2, and -1 marks an empty
+    slot.
+    """
     code = 0
     for entry in state:
         code = ((code + int(entry)) * 2_654_435_761 >> 7) & 0x3FFFFFFF
@@ -42,13 +55,18 @@ def _slot(states: NDArray[np.int32], index: NDArray[np.int32], state: State) -> 
 
 @kernel
 def fill_index(states: NDArray[np.int32], found: int, index: NDArray[np.int32]) -> None:
+    """Enter the first `found` states in the empty hash table `index`."""
     for number in range(found):
         index[_slot(states, index, states[number])] = number
 
 
 @inlined
 def open_period(system: System, state: State, order: int, batches: Ints) -> int:
-    """Lay out the order, the pipeline and the shelf in `batches`. Returns the opening backlog."""
+    """Lay out today's order, the pipeline and the stock in `batches`, and return the backlog.
+
+    The batches run from the newest to the oldest. An order that arrives at once fills the backlog
+    first.
+    """
     batches[ORDERED] = order
     for place in range(1, len(batches)):
         batches[place] = max(state[place], 0)
@@ -61,7 +79,11 @@ def open_period(system: System, state: State, order: int, batches: Ints) -> int:
 
 @inlined
 def close_period(system: System, batches: Ints, owed: int, after: State) -> None:
-    """The state that tomorrow opens with, once today's demand has been taken from `batches`."""
+    """Write tomorrow's state, apart from its clock, to `after`.
+
+    Today's demand has been taken from `batches`, and `owed` is the backlog that remains. Each batch
+    moves on by one place, so the oldest expires unless stock keeps for ever.
+    """
     for place in range(1, len(after)):
         after[place] = batches[place - 1]
     first = 1 + system.transit
@@ -69,18 +91,19 @@ def close_period(system: System, batches: Ints, owed: int, after: State) -> None
         after[first] += batches[first]
     elif system.at_once and system.life == 1:
         after[first] = 0
-    after[first] = min(after[first] - owed, system.ceiling)
+    after[first] = min(after[first] - owed, system.max_stock)
 
 
 @inlined
 def next_clock(terms: Terms, clock: int, order: int) -> int:
+    """Return tomorrow's clock: the periods until the rule's next review or timed order."""
     if terms.timer:
         return terms.timer - 1 if order else max(clock - 1, 0)
     return clock - 1 if clock else terms.every - 1
 
 
 @inner
-def _moves(
+def _add_transitions(
     system: System,
     mass: Floats,
     tail: Floats,
@@ -91,7 +114,11 @@ def _moves(
     number: int,
     found: int,
 ) -> int:
-    """Add the moves out of one state, serving demand unit by unit. Returns the states found."""
+    """Append the transitions out of state `number` to `graph`, and return the new count of states.
+
+    Demand is raised one unit at a time, so each outcome follows from the one before. A next state
+    that is not among the `found` states is added to them.
+    """
     owed = open_period(system, graph.states[number], graph.orders[number], batches)
     freshest = 0 if system.at_once else 1 + system.transit
     oldest = 0 if system.at_once and system.life == 1 else len(batches) - 1
@@ -100,11 +127,11 @@ def _moves(
     for demand in range(len(mass)):
         while freshest <= place <= oldest and batches[place] == 0:
             place += step
-        bare = not freshest <= place <= oldest
-        spent = bare and owed >= -system.floor  # more demand would change nothing
-        chance = tail[demand] if spent else mass[demand]
+        sold_out = not freshest <= place <= oldest
+        at_limit = sold_out and owed >= -system.min_stock  # more demand would change nothing
+        chance = tail[demand] if at_limit else mass[demand]
         if chance > 0:
-            close_period(system, batches, min(owed, -system.floor), after)
+            close_period(system, batches, min(owed, -system.min_stock), after)
             slot = _slot(graph.states, index, after)
             if index[slot] < 0:
                 for entry in range(len(after)):
@@ -114,9 +141,9 @@ def _moves(
                 graph.chances[end - 1] += chance
             else:
                 graph.targets[end], graph.chances[end], end = index[slot], chance, end + 1
-        if spent:
+        if at_limit:
             break
-        if bare:
+        if sold_out:
             owed += 1
         else:
             batches[place] -= 1
@@ -140,9 +167,12 @@ def explore(
     found: int,
     stop: int,
 ) -> tuple[int, int]:
-    """Search breadth first from state `done`, until none is left, `stop` or the arrays are full.
+    """Expand the states from number `done` on, and return how many are expanded and found.
 
-    Returns how many states are done and found. `batches`, `forecast` and `after` are scratch.
+    To expand a state is to record its order and its transitions. The search pauses at state `stop`,
+    or when `graph` is nearly full, so that the caller can look at the clock and make room.
+    `mass[d]` is P(D = d) and `tail[d]` is P(D >= d). `batches`, `forecast` and `after` are scratch
+    space.
     """
     while done < min(found, stop):
         if found + len(mass) > len(graph.states):
@@ -156,7 +186,7 @@ def explore(
             order = by_rule(system, terms, state, forecast)
         graph.orders[done] = max(order, 0)
         after[CLOCK] = next_clock(terms, state[CLOCK], order)
-        found = _moves(system, mass, tail, graph, index, batches, after, done, found)
+        found = _add_transitions(system, mass, tail, graph, index, batches, after, done, found)
         graph.orders[done] = order
         done += 1
     return done, found
@@ -164,7 +194,7 @@ def explore(
 
 @kernel
 def look_ahead(graph: Graph, figure: Floats, out: Floats) -> None:
-    """The mean of `figure` one period after each state."""
+    """Set `out[i]` to the mean of `figure` over the states that follow state i one period later."""
     for state in range(len(out)):
         total = 0.0
         for k in range(graph.starts[state], graph.starts[state + 1]):

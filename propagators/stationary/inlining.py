@@ -1,4 +1,4 @@
-"""A decorator for the innermost steps of these kernels."""
+"""A decorator that forces a small compiled function to be inlined into its callers."""
 
 from typing import Any, cast
 
@@ -6,7 +6,10 @@ from propagators.runtime.jit import Function, inner
 
 
 def inlined(function: Function) -> Function:
-    """Like `inner`, but never a call: passing tuples of arrays costs as much as a short step."""
+    """Compile `function` as `inner` does, and have it inlined wherever it is called.
+
+    Passing tuples of arrays to a function can cost as much as the few steps that it performs.
+    """
     compiled: Any = inner(function)
     if compiled is not function:  # as it is without the JIT
         compiled.targetoptions["forceinline"] = True

@@ -1,7 +1,9 @@
-"""What a policy orders in one state.
+"""What a policy orders in one state, whether it is a simple rule or a table.
 
-A state is a row: a clock, the orders on their way (newest first), and stock (freshest first, with
-a backlog as a negative first entry). The clock counts down to the next review or timed order.
+A state is a row of whole numbers: a clock, the orders on their way (newest first), and the stock by
+age (freshest first). With a lead time of 2 and a shelf life of 3, the row [0, 6, 4, 0, 2] has 6
+units on their way, 4 fresh units and 2 that expire tonight. A backlog is a negative first entry of
+the stock. The clock counts down to a rule's next review or timed order.
 """
 
 from typing import NamedTuple
@@ -18,31 +20,37 @@ CLOCK = 0  # its place in a state
 
 
 class System(NamedTuple):
+    """The facts of an instance that decide how one state leads to the next."""
+
     transit: int  # entries of a state that are orders on their way
     life: int  # 0 if stock keeps for ever
     at_once: bool  # whether an order arrives as it is placed
     fifo: bool
-    floor: int  # stock is cut off here: 0 if sales are lost
-    ceiling: int  # and here
+    min_stock: int  # a deeper backlog is cut off here; 0 if sales are lost
+    max_stock: int  # higher stock is cut off here
     max_order: int
-    mean: float
+    mean: float  # of one period's demand
 
 
 class Terms(NamedTuple):
-    """Every simple rule is a case of this one."""
+    """The parameters of one general rule, of which every simple rule is a special case."""
 
     every: int = 1  # periods from one review to the next
     timer: int = 0  # order anyway this long after the last order; 0 for never
     reorder: int = 0  # order at this position or below
-    level: int = 0
-    least: int = 0
-    most: int = 0
+    level: int = 0  # order up to this position,
+    least: int = 0  # but at least this quantity
+    most: int = 0  # and at most this one
     pack: int = 0  # above 0: order in packs of this size, until the position passes `reorder`
-    foresight: int = 0  # periods of expected waste to take off the position
+    waste_periods: int = 0  # periods of expected waste to take off the position
 
 
 class Lookup(NamedTuple):
-    """Orders by pipeline and stock. It is empty where `Terms` hold instead."""
+    """A policy as a table with an order for each state. `orders` is empty if the policy is a rule.
+
+    The table is indexed by pipeline and then by stock, each read as the digits of a number in its
+    radix. Each pipeline's entries begin with `backlog` states that owe units, the deepest first.
+    """
 
     orders: NDArray[np.int16]
     transit_radix: int
@@ -52,7 +60,10 @@ class Lookup(NamedTuple):
 
 @inner
 def _expected_waste(system: System, state: State, periods: int, batches: Floats) -> float:
-    """What would expire in this many periods if demand were always its mean."""
+    """Return how many units would expire in the next `periods`, if demand always equalled its mean.
+
+    `batches` is scratch space, with a place for each order on its way and each age of stock.
+    """
     # In `batches` the shelf is a window that slides towards the newer orders, a place each period.
     front = system.transit
     for place in range(len(batches)):
@@ -71,21 +82,24 @@ def _expected_waste(system: System, state: State, periods: int, batches: Floats)
             batches[place] -= taken
             owed -= taken
         waste += batches[last]
-        owed = owed if system.floor else 0.0
+        owed = owed if system.min_stock else 0.0
         front -= 1
     return waste
 
 
 @inlined
 def by_rule(system: System, terms: Terms, state: State, batches: Floats) -> int:
-    """`batches` has a place for the pipeline and a full shelf."""
+    """Return what the rule with these `terms` orders in `state`.
+
+    `batches` is scratch space for `_expected_waste`.
+    """
     if terms.every > 1 and state[CLOCK]:
         return 0
     position = 0
     for place in range(1, len(state)):
         position += state[place]
-    if terms.foresight:
-        position -= int(_expected_waste(system, state, terms.foresight, batches) + 1e-9)
+    if terms.waste_periods:
+        position -= int(_expected_waste(system, state, terms.waste_periods, batches) + 1e-9)
     if position > terms.reorder and not (terms.timer and state[CLOCK] == 0):
         return 0
     if terms.pack:
@@ -96,9 +110,11 @@ def by_rule(system: System, terms: Terms, state: State, batches: Floats) -> int:
 
 @inner
 def by_table(system: System, table: Lookup, state: State) -> int:
-    """Negative if the table leaves the state out. Entries past its edge count as the edge.
+    """Return what `table` orders in `state`, or a negative number if it leaves that state out.
 
-    A backlog past the edge is set against the orders on their way, and the rest is ordered.
+    An entry beyond the table's range is read as the largest in range. Any backlog beyond the range
+    is set against the orders on their way, oldest first, and what remains of it is added to the
+    order.
     """
     first = 1 + system.transit
     excess = max(-table.backlog - state[first], 0)

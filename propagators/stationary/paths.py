@@ -1,4 +1,8 @@
-"""One policy followed along paths of demand, through the states of its Markov chain."""
+"""Simulate one policy along paths of demand, for a Markov chain that is too large to build.
+
+`follow` records the states and orders on each path. `service.assure` adds each state's service, and
+`tally` then averages the figures from which cost and service are reported.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +15,13 @@ from propagators.stationary.chain import close_period, next_clock, open_period
 from propagators.stationary.inlining import inlined
 from propagators.stationary.ordering import CLOCK, Lookup, System, Terms, by_rule, by_table
 
-# What `tally` averages. Those of stock are expectations, given the state and its order.
+# The figures that `tally` averages. Those that depend on demand are means, given the state.
+#   ORDERING, ORDER: whether an order is placed, and its quantity
+#   POSITION, TOTAL: the inventory position after ordering, and the net stock that demand meets
+#   LEFT, WASTED: the stock that demand leaves, and the part of it that expires
+#   COVERED, OPENING: the chance of no stock-out, and the stock on hand before demand
+#   FAILING, LACKING: whether the order misses the service level, and by how much
+#   AVOIDABLE: whether it misses although `max_order` would allow a larger order
 ORDERING, ORDER, POSITION, TOTAL, LEFT, WASTED, COVERED, OPENING, FAILING, AVOIDABLE, LACKING = (
     range(11)
 )
@@ -20,19 +30,23 @@ LONG_RUN, DISCOUNTED = 0, 1
 
 
 class Trace(NamedTuple):
-    """A row for each period of each path in turn."""
+    """What a simulation recorded: a row for each period of the first path, then of the next."""
 
     states: NDArray[np.int32]
     orders: Ints
-    assured: Floats  # the chance of no stock-out when the order arrives
+    service: Floats  # the chance of no stock-out when the order arrives
 
 
 class Losses(NamedTuple):
-    """By units of stock, up to the most demand."""
+    """Tables by units of stock, up to the highest demand D.
+
+    D is one period's demand. Where the state is the inventory position, it includes the lead
+    time's.
+    """
 
     left: Floats  # E max(stock - D, 0)
     covered: Floats  # P(D <= stock)
-    opening: Floats  # like `left`, before the demand of the period itself
+    left_before: Floats  # like `left`, but without the last period of D
 
 
 @kernel
@@ -45,7 +59,11 @@ def follow(
     batches: Ints,
     forecast: Floats,
 ) -> None:
-    """Fill in the states and orders of each row of `demands`, which starts from an empty system."""
+    """Simulate a path for each row of `demands`, and record its states and orders in `trace`.
+
+    Every path starts with no stock and nothing on order. The policy is `table`, or the rule `terms`
+    if the table is empty. `batches` and `forecast` are scratch space.
+    """
     paths, periods = demands.shape
     freshest = 0 if system.at_once else 1 + system.transit
     oldest = 0 if system.at_once and system.life == 1 else len(batches) - 1
@@ -70,11 +88,12 @@ def follow(
                 owed -= taken
             after = trace.states[row + 1]
             after[CLOCK] = next_clock(terms, state[CLOCK], order)
-            close_period(system, batches, min(owed, -system.floor), after)
+            close_period(system, batches, min(owed, -system.min_stock), after)
 
 
 @inlined
 def _left(table: Floats, stock: int) -> float:
+    """Return the mean stock that demand leaves. Past the end of `table`, each unit adds one."""
     within = min(max(stock, 0), len(table) - 1)
     return float(table[within] + max(stock - within, 0))
 
@@ -91,9 +110,12 @@ def tally(
     now: Floats,
     out: Floats,
 ) -> None:
-    """Add to `out[kind, path]` the mean figures of the `counted` periods from each path's start.
+    """Write each path's mean figures to `out[LONG_RUN]` and `out[DISCOUNTED]`, which start at 0.
 
-    The discounted mean is of all periods up to the last that is counted, and the long run's after.
+    The long-run mean is taken over `counted` periods from period `starts[path]`, where the warm-up
+    ends. The discounted mean weighs every period from the first to the last one counted, and gives
+    the remaining weight to the long-run mean. `target` is the service level, and `now` is scratch
+    space.
     """
     periods, width = len(trace.orders) // len(starts), trace.states.shape[1]
     for path in range(len(starts)):
@@ -115,8 +137,8 @@ def tally(
             else:
                 now[WASTED] = now[LEFT] - _left(losses.left, total - expiring)
             now[COVERED] = losses.covered[min(total, len(losses.left) - 1)] if total >= 0 else 0.0
-            now[OPENING] = _left(losses.opening, total)
-            now[LACKING] = max(target - trace.assured[row], 0.0)
+            now[OPENING] = _left(losses.left_before, total)
+            now[LACKING] = max(target - trace.service[row], 0.0)
             now[FAILING] = now[LACKING] > 0
             now[AVOIDABLE] = now[LACKING] > 0 and order < system.max_order
             if period >= starts[path]:

@@ -1,8 +1,9 @@
-"""How often a chain visits each state, by Gauss-Seidel passes.
+"""How often a Markov chain visits each state, by Gauss-Seidel passes.
 
-A pass takes the states in a given order and moves on the mass that is pending in each. What goes to
-a later state moves again in the same pass. If the order is the one in which stock runs down, a pass
-thus plays out a whole order cycle, however many periods that takes.
+All probability mass starts in one state. A pass takes the states in a given order, and sends each
+one's mass along its transitions. Mass that lands in a later state moves again in the same pass. If
+the states are in the order in which stock runs down, one pass thus plays out a whole order cycle,
+however many periods that takes.
 """
 
 from typing import NamedTuple
@@ -15,18 +16,21 @@ from propagators.stationary.chain import Graph
 
 
 class Flow(NamedTuple):
-    """Arrays by state. `pending` and `visits` each sum to 1."""
+    """What the passes keep for each state. `pending` and `visits` each sum to 1."""
 
     pending: Floats  # mass that has yet to move
-    visits: Floats  # of the last pass
+    visits: Floats  # each state's share of the visits in the last pass
     seen: Floats  # the discounted share of time, over all passes so far
-    held: Floats  # scratch
-    fresh: Floats  # scratch
+    held: Floats  # scratch: the mass that a pass holds back
+    new_visits: Floats  # scratch
 
 
 @kernel
 def leaving_chances(graph: Graph, out: Floats) -> None:
-    """The chance of a move to another state. It is summed, as 1 less that of staying is inexact."""
+    """Set `out` to each state's chance of moving to a different state.
+
+    The chances are added up, since 1 less the chance of staying would lose digits when it is small.
+    """
     for state in range(len(out)):
         total = 0.0
         for k in range(graph.starts[state], graph.starts[state + 1]):
@@ -38,6 +42,7 @@ def leaving_chances(graph: Graph, out: Floats) -> None:
 def _pass(
     graph: Graph, order: Ints, leaving: Floats, discount: float, pending: Floats, visits: Floats
 ) -> None:
+    """Move the `pending` mass of each state in `order`, and set `visits` to its time there."""
     for state in order:
         mass, visits[state] = pending[state], 0.0
         if mass < 1e-100:  # smaller chances would sink to slow subnormal numbers
@@ -63,24 +68,27 @@ def run_passes(
     passes: int,
     converged: float,
 ) -> tuple[float, float]:
-    """Move this `share` of the pending mass in each pass. `weight` is what that mass stands for.
+    """Run up to this many `passes`, and return the remaining weight and the last pass's change.
 
-    Returns the weight that is left, and that times how much the last pass changed the visits.
+    Each pass moves only this `share` of the pending mass, which damps a periodic chain. `weight` is
+    the discounted probability that the pending mass stands for: it starts at 1, and stays there
+    without a discount. The change is that in `flow.visits`, times the weight. The passes end early
+    once it is at most `converged`. `leaving` comes from `leaving_chances`.
     """
-    pending, held, fresh, change = flow.pending, flow.held, flow.fresh, np.inf
+    pending, held, new_visits, change = flow.pending, flow.held, flow.new_visits, np.inf
     for _ in range(passes):
         for state in range(len(pending)):
             held[state] = (1 - share) * pending[state]
             pending[state] *= share
-        _pass(graph, order, leaving, discount, pending, fresh)
+        _pass(graph, order, leaving, discount, pending, new_visits)
         left, visited, change = 0.0, 0.0, 0.0
         for state in range(len(pending)):
             pending[state] += held[state]
-            left, visited = left + pending[state], visited + fresh[state]
+            left, visited = left + pending[state], visited + new_visits[state]
         for state in range(len(pending)):
-            flow.seen[state] += (1 - discount) * weight * fresh[state]
-            change += abs(fresh[state] / visited - flow.visits[state])
-            flow.visits[state] = fresh[state] / visited
+            flow.seen[state] += (1 - discount) * weight * new_visits[state]
+            change += abs(new_visits[state] / visited - flow.visits[state])
+            flow.visits[state] = new_visits[state] / visited
             pending[state] /= max(left, 1e-300)
         weight *= left
         change *= weight
@@ -90,9 +98,12 @@ def run_passes(
 
 
 @kernel
-def claim(graph: Graph, start: int, labels: Ints, queue: Ints) -> int:
-    """Label the unlabelled states that `start` reaches. Returns how many now head `queue`."""
-    labels[start], queue[0] = 1, start
+def claim(graph: Graph, start: int, reached: Ints, queue: Ints) -> int:
+    """Find the states that `start` leads to and that are not yet `reached`, and return their count.
+
+    They are marked in `reached`, and listed at the front of `queue`.
+    """
+    reached[start], queue[0] = 1, start
     found = 1
     for done in range(len(queue)):
         if done == found:
@@ -100,7 +111,7 @@ def claim(graph: Graph, start: int, labels: Ints, queue: Ints) -> int:
         state = queue[done]
         for k in range(graph.starts[state], graph.starts[state + 1]):
             target = graph.targets[k]
-            if not labels[target]:
-                labels[target], queue[found] = 1, target
+            if not reached[target]:
+                reached[target], queue[found] = 1, target
                 found += 1
     return found

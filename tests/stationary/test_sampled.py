@@ -62,11 +62,11 @@ def test_a_sample_agrees_with_the_chain(instance, rule, monkeypatch):
     # States at the chain's deepest backlog are flattered by the cut-off.
     trace, usual = Trace(*exact.visits[:2], np.empty(len(exact.orders))), exact.visits.shares > 1e-5
     simulator.assure(trace, target=0)
-    assert (trace.assured <= exact.assured + 1e-12)[usual].all()
+    assert (trace.service <= exact.assured + 1e-12)[usual].all()
     simulator.assure(trace, target=2)
-    assert (trace.assured <= exact.assured + 1e-12)[usual].all()
+    assert (trace.service <= exact.assured + 1e-12)[usual].all()
     if not simulator.understates_service:
-        assert trace.assured[usual] == pytest.approx(exact.assured[usual], abs=1e-12)
+        assert trace.service[usual] == pytest.approx(exact.assured[usual], abs=1e-12)
         assert run.missed == pytest.approx(exact.missed, abs=0.02)
 
 

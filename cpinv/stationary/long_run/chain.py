@@ -63,8 +63,8 @@ def system_of(period: Period, floor: int, ceiling: int) -> System:
         life=instance.shelf_life or 0,
         at_once=instance.delay == 0,
         fifo=instance.issuing == "fifo",
-        floor=floor,
-        ceiling=ceiling,
+        min_stock=floor,
+        max_stock=ceiling,
         max_order=min(instance.max_order or UNLIMITED, UNLIMITED),
         mean=period.stated_mean,
     )
@@ -146,6 +146,6 @@ def compiled(period: Period, policy: Rule | Table) -> tuple[Terms, Lookup]:
         least=given.get("q", given.get("Q", 0)),
         most=given.get("Q", UNLIMITED),
         pack=given["Q"] if policy.in_packs else 0,
-        foresight=policy.foresight(period.instance),
+        waste_periods=policy.foresight(period.instance),
     )
     return terms, _NO_TABLE

@@ -102,7 +102,7 @@ class Simulator:
         instance = self.period.instance
         if not instance.delay:
             stock = sum(trace.states.T[1:], trace.orders)
-            trace.assured[:] = self.period.covered(stock)
+            trace.service[:] = self.period.covered(stock)
             return
         most = int(max(trace.states.max(), trace.orders.max())) * self._width
         work = np.empty((2, most + len(self.period.demand.mass) + 1))

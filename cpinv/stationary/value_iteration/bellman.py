@@ -39,7 +39,9 @@ class Bellman:
         instance = period.instance
         self.box = bounds.box(instance)
         self._shelf = shelf = _shelf(period, bounds)
-        self._units = np.arange(shelf.tree[-1, UNITS] + 1)[:, None] + np.arange(shelf.oldest)
+        self._units = np.arange(shelf.tree[-1, UNITS] + 1)[:, None] + np.arange(
+            shelf.expiring_values
+        )
         self._owed = np.arange(-bounds.backlog, 0)
         self._stage = self._costs()
         self._scratch = self._new_scratch(bounds.order + 1 if instance.delay else 1)
@@ -51,16 +53,16 @@ class Bellman:
 
     @property
     def _openings(self) -> int:
-        return self.bounds.backlog + len(self._shelf.tree) * self._shelf.oldest
+        return self.bounds.backlog + len(self._shelf.tree) * self._shelf.expiring_values
 
     def apply(self, values: Floats, out: Floats, tie: float) -> None:
         choice = Choice(self.orders, self._least, tie, np.inf)
         if self.period.instance.delay:
             self._apply(self._stage, choice, self._scratch, values, out)
         else:
-            free = self._stage._replace(ordering=np.zeros(1))
+            free = self._stage._replace(order_costs=np.zeros(1))
             self._apply(free, _VALUES_ONLY, self._scratch, values, self._opened)
-            self._order_at_once(self._stage.ordering, choice, self._opened, out)
+            self._order_at_once(self._stage.order_costs, choice, self._opened, out)
         if self._penalty:
             np.add(out, self._penalty, out=out, where=self._failing)
 
@@ -78,16 +80,16 @@ class Bellman:
 
         sizes = np.arange(self.bounds.order + 1)
         return Stage(
-            ordering=instance.costs.order * (sizes > 0) + instance.costs.unit * sizes,
-            stocked=cost(self._units, self._units - self._units[:, :1]),
-            owing=cost(self._owed, np.zeros_like(self._owed)),
+            order_costs=instance.costs.order * (sizes > 0) + instance.costs.unit * sizes,
+            stock_costs=cost(self._units, self._units - self._units[:, :1]),
+            backlog_costs=cost(self._owed, np.zeros_like(self._owed)),
             discount=instance.factor,
         )
 
     def _least_orders(self) -> tuple[Orders, np.ndarray]:
         """The least order that gives the service level or else the largest, and where none does.
 
-        The sweep takes the chance of no stock-out back through the lead time, negated so that it
+        The operator takes the chance of no stock-out back through the lead time, negated so that it
         is a cost. Later orders arrive too late to count, so they are taken to be 0.
         """
         instance, shelf, stage = self.period.instance, self._shelf, self._stage
@@ -100,17 +102,17 @@ class Bellman:
         )
         least, out = np.zeros_like(self.orders), np.empty(self.box.size)
         choice = Choice(least, _NONE, 0.0, TOLERANCE / 2 - instance.service_level)
-        free = Stage(0 * stage.ordering, 0 * stage.stocked, 0 * stage.owing, 1.0)
+        free = Stage(0 * stage.order_costs, 0 * stage.stock_costs, 0 * stage.backlog_costs, 1.0)
         if not instance.delay:
-            self._order_at_once(free.ordering, choice, chance, out)
-            return least, out > choice.enough
+            self._order_at_once(free.order_costs, choice, chance, out)
+            return least, out > choice.threshold
         chance = np.tile(chance, self.box.pipelines)
         for _ in range(instance.delay - 1):
-            idle = free._replace(ordering=np.zeros(1))
+            idle = free._replace(order_costs=np.zeros(1))
             self._apply(idle, _VALUES_ONLY, self._new_scratch(1), chance, out)
             chance, out = out, chance
         self._apply(free, choice, self._scratch, chance, out)
-        return least, out > choice.enough
+        return least, out > choice.threshold
 
     def _new_scratch(self, orders: int) -> Scratch:
         shelf = self._shelf
@@ -118,8 +120,8 @@ class Bellman:
         return Scratch(
             rows=np.empty((shelf.backlog + len(shelf.tree), orders)),
             sums=np.empty((slots, shelf.backlog + self._units[-1, -1] + 1, orders)),
-            walk=np.empty(orders),
-            offers=np.empty((shelf.oldest, orders)),
+            expected=np.empty(orders),
+            order_values=np.empty((shelf.expiring_values, orders)),
         )
 
     def _apply(
@@ -129,8 +131,8 @@ class Bellman:
         radix = self.bounds.order + 1 if self.period.instance.delay else 0
         given = shelf, stage, choice, scratch, values, out, radix
         stocks, root = len(shelf.tree), scratch.sums[ROOT]
-        steps = (shelf.oldest + shelf.most_demand) * len(stage.ordering)
-        root_steps = (1 + min(shelf.backlog, shelf.most_demand)) * len(stage.ordering)
+        steps = (shelf.expiring_values + shelf.most_demand) * len(stage.order_costs)
+        root_steps = (1 + min(shelf.backlog, shelf.most_demand)) * len(stage.order_costs)
         if len(root) * root_steps <= STEPS_A_CALL:
             steps += len(root) * root_steps // stocks
             for first, stop in self._pieces(self.box.pipelines * stocks, steps):
@@ -168,9 +170,9 @@ def _shelf(period: Period, bounds: Bounds) -> Shelf:
         mass=np.pad(demand.mass, padding),
         tail=np.pad(demand.tail, padding),
         most_demand=demand.most,
-        oldest=top + 1 if life else 1,
+        expiring_values=top + 1 if life else 1,
         stride=len(tree) if life else 1,
-        top=top,
+        max_units=top,
         backlog=bounds.backlog,
         fifo=fifo,
     )
