@@ -14,10 +14,10 @@ from typing import Self
 import numpy as np
 
 from cpinv.core.reviews import Review
+from cpinv.demand.pmf import Pmf
 from cpinv.perishable.plan import AgedReview, Forecast
 from cpinv.perishable.problem import SLACK
-from cpinv.perishable.stock_models.pmf import Pmf
-from cpinv.perishable.tables import Table, demand_tables
+from cpinv.perishable.tables import demand_tables
 from propagators.numerics.arrays import Floats, Ints
 from propagators.numerics.distributions import Masses
 from propagators.perishable import needs
@@ -31,7 +31,7 @@ class Allowance:
     """`cache` is how many numbers it may keep, to save computing a need twice."""
 
     def __init__(
-        self, tables: Sequence[Table], targets: Sequence[float], max_level: float, cache: int
+        self, tables: Sequence[Pmf], targets: Sequence[float], max_level: float, cache: int
     ) -> None:
         self.periods, self.max_level, self._cache_size = len(targets), max_level, cache
         ends = [table.quantiles(np.array([_TAIL, 1 - _TAIL])) for table in tables]
@@ -40,7 +40,7 @@ class Allowance:
         points = max(_FEWEST_POINTS, POINTS * min(1.0, 7 / self.periods) ** 0.75)
         self._grain = grain = max(1, math.ceil(width / points))
         pmfs = [
-            table.pmf(grain).at_least(int(low // grain)).at_most(int(-(-high // grain)))
+            table.rounded(grain).at_least(int(low // grain)).at_most(int(-(-high // grain)))
             for table, (low, high) in zip(tables, ends, strict=True)
         ]
         starts = np.cumsum([0, *(len(pmf.mass) for pmf in pmfs)])

@@ -10,8 +10,8 @@ With A the supply so far and U all that has left it, the state is then one numbe
 import math
 from collections.abc import Iterator, Mapping
 
+from cpinv.demand.pmf import Pmf
 from cpinv.perishable.problem import Problem
-from cpinv.perishable.stock_models.pmf import Pmf
 
 
 def ceilings(
@@ -33,7 +33,7 @@ def ceilings(
     for period in range(first, problem.periods):
         for arrival in [t for t in left if t <= period or t == early]:
             shelf[arrival] = left.pop(arrival)
-            net = Pmf(net.low + shelf[arrival], net.mass)
+            net = net.shifted(shelf[arrival])
         if not shelf and not left:  # nothing more will come, so only no demand is served
             served = 1 - net.chance_below(0)
             for later in range(period, problem.periods):
@@ -43,15 +43,13 @@ def ceilings(
             return
         demand = _demand(problem, period, grain)
         closing = net.plus(demand.negated())
-        sold = net.at_least(0).mean() - closing.at_least(0).mean()
+        sold = net.mean_above(0) - closing.mean_above(0)
         error = 1e-14 * abs(net.high)  # of the difference of two means
-        yield 1 - closing.chance_below(0), max(0.0, demand.mean() - sold - error) * grain
+        yield 1 - closing.chance_below(0), max(0.0, demand.mean_above(0) - sold - error) * grain
         shelf = {t: units for t, units in shelf.items() if t + life - 1 > period}
         net = (closing.at_least(0) if problem.lost else closing).at_most(sum(shelf.values()))
 
 
 def _demand(problem: Problem, period: int, grain: int) -> Pmf:
-    if grain == 1:
-        return problem.pmfs[period]
-    nearest = problem.tables[period].pmf(grain)
-    return Pmf(nearest.low - 1, nearest.mass).at_least(0)
+    nearest = problem.tables[period].rounded(grain)
+    return nearest if grain == 1 else nearest.shifted(-1).at_least(0)

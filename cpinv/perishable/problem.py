@@ -8,7 +8,6 @@ import numpy as np
 
 from cpinv.core.results import TOLERANCE
 from cpinv.perishable.instance import PerishableInstance
-from cpinv.perishable.stock_models.pmf import Pmf
 from cpinv.perishable.tables import demand_tables, needs
 from propagators.cycle.problem import NO_DEMAND
 from propagators.numerics.arrays import Floats
@@ -31,7 +30,7 @@ class Problem:
         self.has_shortcut = not instance.shop_keys
         self.tables = demand_tables(instance.demand)
         self.whole_units = all(table.grain == 1 for table in self.tables)
-        self.means = [table.mean() for table in self.tables]
+        self.means = [table.mean for table in self.tables]
         self.targets = [target - SLACK for target in instance.targets]
         self.fill_rate = (instance.fill_rate or 0.0) - SLACK
         self.order_costs, self.unit_costs = instance.order_costs, instance.unit_costs
@@ -45,18 +44,6 @@ class Problem:
         self._totals = [0.0, *accumulate(self.means)]
 
     @cached_property
-    def pmfs(self) -> list[Pmf]:
-        return [table.pmf() for table in self.tables]
-
-    @cached_property
-    def losses(self) -> list[Floats]:
-        return [table.losses() for table in self.tables]
-
-    @cached_property
-    def outcomes(self) -> list[tuple[Floats, Floats]]:
-        return [table.outcomes() for table in self.tables]
-
-    @cached_property
     def grain(self) -> int:
         """The unit in which proofs count stock."""
         if self.whole_units:
@@ -67,6 +54,11 @@ class Problem:
     def opening_in_doubt(self) -> bool:
         """Whether the timings only bound how long the opening stock and open orders serve."""
         return self.lifo or not self.whole_units
+
+    def kernel_table(self, period: int) -> tuple[Floats, float, float]:
+        """A period's demand as the kernels take it: its `cdf`, its `low` and its `grain`."""
+        table = self.tables[period]
+        return table.cdf, float(table.low), float(table.grain)
 
     def served(self, start: int, end: int) -> range:
         return range(start + self.lead, end + self.lead)

@@ -12,7 +12,7 @@ def endless_backlog(period: Period) -> StationaryResult | None:
     if not instance.backorders:
         return None
     # Certain demand that is ordered as it comes leaves no backlog to clear.
-    keeps_up = limit == period.demand.most and not (period.demand.variance or instance.lead_time)
+    keeps_up = limit == period.demand.high and not (period.demand.variance or instance.lead_time)
     if limit is not None and limit <= period.demand.mean + 1e-9 and not keeps_up:
         reason = (
             f"max_order = {limit} is not above the mean demand of {period.demand.mean:.4g}, so a "

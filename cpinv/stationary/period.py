@@ -11,9 +11,8 @@ Only the total and the number of units that expire tonight matter. Two identitie
 
 from typing import NamedTuple
 
-import numpy as np
-
-from cpinv.stationary.distribution import DemandDistribution
+from cpinv.demand.pmf import Pmf
+from cpinv.stationary.distribution import period_demand, total_demand
 from cpinv.stationary.instance import StationaryInstance
 from propagators.numerics.arrays import Floats, Ints
 
@@ -42,14 +41,17 @@ class Period:
 
     def __init__(self, instance: StationaryInstance) -> None:
         self.instance = instance
-        self.demand = DemandDistribution.of(instance.demand)
+        self.demand = period_demand(instance.demand)
         self.stated_mean = instance.demand.one_period().means[0]
         ahead = instance.lead_time if instance.pooled else 0
-        self.faced = self.demand.over(ahead + 1)
-        self.earlier = self.demand.over(ahead) if ahead else DemandDistribution(np.ones(1))
+        self.faced = self.demand_over(ahead + 1)
+        self.earlier = self.demand_over(ahead)
         self._weight = instance.factor**ahead
         owed = sum(instance.factor**t * (t + 1) * self.demand.mean for t in range(ahead))
         self._first_backlogs = (1 - instance.factor) * owed
+
+    def demand_over(self, periods: int) -> Pmf:
+        return total_demand(self.demand, periods)
 
     def covered(self, total: Ints) -> Floats:
         """The chance of no stock-out."""

@@ -20,7 +20,7 @@ def out_of_reach(period: Period, clock: Clock) -> StationaryResult | None:
     """An infeasible result, or None if the target can be met or nothing is proven."""
     instance = period.instance
     limit, target = instance.max_order, instance.service_level
-    if limit is None or target is None or limit >= period.demand.most + instance.backorders:
+    if limit is None or target is None or limit >= period.demand.high + instance.backorders:
         return None
     if not instance.backorders and period.demand.covered(limit) >= target:
         return None  # the order alone gives the service level

@@ -298,8 +298,7 @@ def order_at_once(
 def advance(
     values: Floats, updated: Floats, share: float, anchor: int
 ) -> tuple[float, float, float]:
-    """Move `values` this `share` of the way to `updated`, less a constant that holds `anchor`
-    still.
+    """Move `values` this `share` of the way to `updated`, holding the value of `anchor` fixed.
 
     Returns the least and the greatest entry of `updated - values`, which bound the best cost of a
     period, and the largest magnitude in `updated`, which sets the size of rounding errors.

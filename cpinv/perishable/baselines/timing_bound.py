@@ -12,8 +12,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from cpinv.demand.pmf import Pmf
 from cpinv.perishable.problem import Problem
-from cpinv.perishable.tables import Table
 
 
 class TimingBound:
@@ -46,7 +46,7 @@ class TimingBound:
         return problem.order_cost(start, 0.0) + held, min(level, sum(problem.means[start:end]))
 
 
-def least_mean_stock(table: Table, target: float) -> float:
+def least_mean_stock(table: Pmf, target: float) -> float:
     """A mean that no random stock, of 0 or more, can be below if it covers demand so often.
 
     For any slope k, P(d <= x) is at most k x + c, with c the largest P(d <= x) - k x. So the mean

@@ -76,7 +76,7 @@ class Paths:
         self, end: int, offset: int, target: float, floor: float, guess: float | None
     ) -> float:
         setting, period = self._setting, self.start + offset
-        table, used = self._problem.tables[period], self._used_after(offset)
+        table, used = self._problem.kernel_table(period), self._used_after(offset)
         if guess is None:
             guess = setting.guesses.get((self.start, period), floor)
         paths = (self._supply, *self._order_limits(end), used, self._weights)
@@ -190,5 +190,5 @@ class Paths:
 
     def _service(self, period: int, stock: Floats) -> Floats:
         chances = np.empty_like(stock)
-        kernels.cover(*self._problem.tables[period], stock, chances)
+        kernels.cover(*self._problem.kernel_table(period), stock, chances)
         return self._setting.scenarios.means(chances)

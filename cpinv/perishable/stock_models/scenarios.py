@@ -12,7 +12,7 @@ from functools import cache
 
 import numpy as np
 
-from cpinv.perishable.tables import Table
+from cpinv.demand.pmf import Pmf
 from propagators.numerics.arrays import Floats
 
 # For each prime n, a multiplier a with a low P2 discrepancy over ten periods.
@@ -53,11 +53,11 @@ def with_margin(target: float, margin: float, means: Floats) -> float:
     return min(target + margin * standard_error(means), 1 - (1 - target) / 10)
 
 
-def every_path(tables: list[Table], most: int) -> Scenarios | None:
+def every_path(tables: list[Pmf], most: int) -> Scenarios | None:
     """Each possible path with its probability, if there are at most `most`."""
     outcomes, count = [], 1
     for table in tables:
-        units, mass = table.outcomes()
+        units, mass = table.outcomes
         outcomes.append((units, mass, count))
         count *= len(units)
         if count > most or table.grain > 1:
@@ -73,7 +73,7 @@ def every_path(tables: list[Table], most: int) -> Scenarios | None:
     return Scenarios(demand, weights)
 
 
-def lattice(tables: list[Table], size: int, copies: int, seed: int, stream: int) -> Scenarios:
+def lattice(tables: list[Pmf], size: int, copies: int, seed: int, stream: int) -> Scenarios:
     rng = np.random.default_rng([seed, stream])
     turns = rng.integers(size, size=(len(tables), copies))
     shifts = rng.random((len(tables), copies))

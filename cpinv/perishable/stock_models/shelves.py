@@ -55,7 +55,7 @@ class Shelves:
     @classmethod
     def opening(cls, problem: Problem, scenarios: Scenarios | None, most: int = 0) -> Self:
         instance, lead = problem.instance, problem.lead
-        if scenarios is None and any(table.grain > 1 for table in problem.tables):
+        if scenarios is None and not problem.whole_units:
             raise TooLargeError
         batches = {-1 - age: units for age, units in enumerate(instance.shelf) if units}
         arrivals = sorted(batches)
@@ -114,8 +114,8 @@ class Shelves:
 
         Each shelf adds its chance of covering demand, which varies far less than a count.
         """
-        cdf, low, grain = self.problem.tables[self.period]
-        loss = self.problem.losses[self.period] if with_unmet else _NO_LOSS
+        cdf, low, grain = self.problem.kernel_table(self.period)
+        loss = self.problem.tables[self.period].losses if with_unmet else _NO_LOSS
         sums = np.empty((2, self.copies))
         kernels.serve(cdf, loss, low, grain, self.net, self.weights, sums)
         return sums
@@ -157,7 +157,7 @@ class Shelves:
         self.period += 1
 
     def _split(self) -> Floats:
-        units, masses = self.problem.outcomes[self.period]
+        units, masses = self.problem.tables[self.period].outcomes
         if len(units) * len(self.weights) > self.most:
             raise TooLargeError
         demand = np.repeat(units, len(self.weights))

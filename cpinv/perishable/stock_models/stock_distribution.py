@@ -11,8 +11,8 @@ from typing import Literal
 
 import numpy as np
 
+from cpinv.demand.pmf import Pmf
 from cpinv.perishable.problem import Problem
-from cpinv.perishable.stock_models.pmf import Pmf
 from cpinv.perishable.stock_models.stock import PERCENTILES, Figures, TooLargeError
 from propagators.numerics.arrays import Floats
 from propagators.numerics.distributions import NEGLIGIBLE
@@ -55,7 +55,7 @@ class StockDistribution:
 
     @property
     def mean_position(self) -> float:
-        return self.net.mean()
+        return self.net.mean
 
     def afford(self, cells: int) -> None:
         if cells > min(MAX_CELLS, MAX_WORK // self.problem.periods):
@@ -84,7 +84,7 @@ class StockDistribution:
         stock, order, shortfalls = replace(self, batches={}), level, []
         for count, target in enumerate(targets, 1):
             opening = stock.net.at_least(order)
-            unmet = self.problem.pmfs[stock.start].plus(opening.negated())
+            unmet = self.problem.tables[stock.start].plus(opening.negated())
             shortfalls.append(unmet.quantile(target))
             if count < len(targets):
                 stock = stock._next(order, unmet.negated())
@@ -99,10 +99,10 @@ class StockDistribution:
             score += problem.holding_costs[period] * row.carried[0]
             score += (problem.least_price + problem.waste_costs[period]) * row.wasted[0]
         if end == problem.periods:
-            score += problem.least_price * after.net.mean()
+            score += problem.least_price * after.net.mean
         if problem.prices_vary:
             opening = self.net if level is None else self.net.at_least(int(level))
-            score += problem.premium(self.start, end, opening.mean(), after.net.mean())
+            score += problem.premium(self.start, end, opening.mean, after.net.mean)
         return score, after
 
     def follow(self, end: int, level: float | None) -> tuple[list[Figures], "StockDistribution"]:
@@ -115,16 +115,16 @@ class StockDistribution:
 
     def _period(self, level: int) -> tuple[Figures, "StockDistribution"]:
         """One period. A level that net stock is never below stands for no review."""
-        demand, opening = self.problem.pmfs[self.start].negated(), self.net.at_least(level)
+        demand, opening = self.problem.tables[self.start].negated(), self.net.at_least(level)
         unwasted = opening.plus(demand)
         after = self._next(level, unwasted)
-        carried = after.net.at_least(0).mean()
+        carried = after.net.mean_above(0)
         if self.problem.life > 3:
             batches = self.batches | ({self.start: opening} if level > self.net.low else {})
             self.afford(100 * sum(len(pmf.mass) for pmf in batches.values()))
             left = {t: pmf.plus(demand).at_least(0) for t, pmf in batches.items()}
-            after.batches = {t: pmf for t, pmf in left.items() if pmf.mean() > NEGLIGIBLE}
-            totals = {self.start - t: pmf.mean() for t, pmf in after.batches.items()}
+            after.batches = {t: pmf for t, pmf in left.items() if pmf.mean_above(0) > NEGLIGIBLE}
+            totals = {self.start - t: pmf.mean_above(0) for t, pmf in after.batches.items()}
         elif isinstance(after.older, tuple):
             _, table = after.older
             totals = {1: float(table.sum(axis=0) @ np.arange(table.shape[1])), 0: carried}
@@ -134,10 +134,10 @@ class StockDistribution:
         figures = Figures(
             service=np.array([1 - unwasted.chance_below(0)]),
             order_chance=np.array([self.net.chance_below(level)]),
-            ordered=np.array([self.net.negated().at_least(-level).plus(Pmf.point(level)).mean()]),
+            ordered=np.array([self.net.negated().mean_above(-level)]),
             carried=np.array([carried]),
-            wasted=np.array([max(0.0, unwasted.at_least(0).mean() - carried)]),
-            backlog=unwasted.negated().at_least(0).mean(),
+            wasted=np.array([max(0.0, unwasted.mean_above(0) - carried)]),
+            backlog=unwasted.negated().mean_above(0),
             by_age=dict(zip(totals, np.diff([0.0, *totals.values()]).tolist(), strict=True)),
             stock_range=(low, high),
         )
@@ -153,22 +153,22 @@ class StockDistribution:
             closing = unwasted.at_most(0)
         elif self.older == "all":
             closing = self._all_expiring(level)
-        elif life == 3 and self.net.high > self.problem.pmfs[self.start].low:
+        elif life == 3 and self.net.high > self.problem.tables[self.start].low:
             closing, table = self._aged(level, unwasted, keep=reviewed)
             older = table if reviewed else older
         return StockDistribution(self.problem, self.start + 1, closing, older, {})
 
     def _all_expiring(self, level: int) -> Pmf:
-        net, demand = self.net, self.problem.pmfs[self.start]
+        net, demand = self.net, self.problem.tables[self.start]
         cut = level + 1 - net.low
-        closing = Pmf(net.low, net.mass[:cut]).larger(demand).negated().plus(Pmf.point(level))
+        closing = Pmf(net.low, net.mass[:cut]).larger(demand).negated().shifted(level).trimmed()
         if cut >= len(net.mass):
             return closing
         return closing.joined(Pmf(level + 1, net.mass[cut:]).plus(demand.negated()).at_most(0))
 
     def _aged(self, level: int, unwasted: Pmf, keep: bool) -> tuple[Pmf, tuple[int, Floats]]:
         """Closing stock, and if it is to be kept, its table."""
-        net, demand = self.net, self.problem.pmfs[self.start]
+        net, demand = self.net, self.problem.tables[self.start]
         if not keep and self.older == "none":
             return unwasted, _NO_TABLE
         least = max(net.low, demand.low + 1)
@@ -180,14 +180,5 @@ class StockDistribution:
         closing = unwasted.joined(Pmf(fewest, np.zeros(net.high - demand.low + 1)))
         first, table = self.older if isinstance(self.older, tuple) else _NO_TABLE
         before = np.ascontiguousarray(net.mass), net.low, table, first
-        age(
-            *before,
-            demand.mass.cumsum(),
-            demand.low,
-            level,
-            closing.mass,
-            closing.low,
-            kept,
-            fewest,
-        )
+        age(*before, demand.cdf, demand.low, level, closing.mass, closing.low, kept, fewest)
         return Pmf(closing.low, np.maximum(closing.mass, 0.0)).trimmed(), (fewest, kept)

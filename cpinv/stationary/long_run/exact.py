@@ -111,7 +111,7 @@ def _steady_state(
     """The chain, cut off where backlog or stock has become too unlikely to matter."""
     instance = period.instance
     low, high = working_range(policy)
-    margin = period.demand.most * (instance.delay + 1) + 1
+    margin = period.demand.high * (instance.delay + 1) + 1
     for _ in range(MAX_WIDENINGS):
         floor = low - margin if instance.backorders else 0
         ceiling = UNLIMITED if instance.shelf_life else high + 2 * margin

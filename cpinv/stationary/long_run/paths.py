@@ -46,15 +46,15 @@ class Simulator:
         self.period, instance = period, period.instance
         self._system = chain.system_of(period, -UNLIMITED * instance.backorders, UNLIMITED)
         self._width = chain.state_width(instance)
-        stock = np.arange(period.faced.most + 1)
-        before = period.earlier.left(np.arange(period.earlier.most + 1))
+        stock = np.arange(period.faced.high + 1)
+        before = period.earlier.left(np.arange(period.earlier.high + 1))
         self._losses = Losses(period.faced.left(stock), period.faced.covered(stock), before)
         self._target = (instance.service_level or 0) - TOLERANCE
         spread = min(
-            period.demand.most * instance.delay,
+            period.demand.high * instance.delay,
             16 * math.sqrt(period.demand.variance * instance.delay),
         )
-        self._bounded = (instance.delay - 1) * spread * period.demand.most > MAX_STEPS
+        self._bounded = (instance.delay - 1) * spread * period.demand.high > MAX_STEPS
 
     @property
     def understates_service(self) -> bool:
@@ -112,7 +112,7 @@ class Simulator:
     @cached_property
     def _outlook(self) -> Outlook:
         demand, lead = self.period.demand, self.period.instance.delay
-        tails = [demand.over(periods).tail[1:] for periods in range(1, lead + 2)]
+        tails = [self.period.demand_over(periods).tail[1:] for periods in range(1, lead + 2)]
         beyond = np.zeros((lead + 1, max(map(len, tails))))
         for row, tail in zip(beyond, tails, strict=True):
             row[: len(tail)] = tail

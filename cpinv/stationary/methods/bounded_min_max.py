@@ -27,8 +27,8 @@ def tune(search: Search) -> None:
     def uncapped(level: int, gap: int) -> int:
         """A Q that min-max all but never needs."""
         period = search.period
-        deepest = level + period.demand.most if period.instance.backorders else level
-        return min(gap + max(deepest, period.demand.most), search.batches.most)
+        deepest = level + period.demand.high if period.instance.backorders else level
+        return min(gap + max(deepest, period.demand.high), search.batches.most)
 
     # It starts from its two special cases, min-max and reorder-point, and so is no worse.
     free = family(lambda level, gap: rule(level, gap, 1, uncapped(level, gap)), search.gaps)

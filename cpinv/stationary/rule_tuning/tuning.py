@@ -53,7 +53,7 @@ class Search:
         self._covers: dict[int, int] = {}
         instance, mean = period.instance, period.demand.mean or 1.0
         cycle, waiting = bounds.cycle_length(period), bounds.waiting_depth(period)
-        span = period.demand.over(cycle + 1).quantile(0.99) + waiting + 1
+        span = period.demand_over(cycle + 1).quantile(0.99) + waiting + 1
         limit = instance.max_order or 10**6
         batch = min(max(round(cycle * mean), math.floor(mean) + 1), limit)
         far = min(2 * (cycle + math.ceil(waiting / mean)) + 2, 2000)

@@ -169,7 +169,7 @@ def _shelf(period: Period, bounds: Bounds) -> Shelf:
         tree=tree,
         mass=np.pad(demand.mass, padding),
         tail=np.pad(demand.tail, padding),
-        most_demand=demand.most,
+        most_demand=demand.high,
         expiring_values=top + 1 if life else 1,
         stride=len(tree) if life else 1,
         max_units=top,

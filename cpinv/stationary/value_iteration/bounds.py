@@ -69,7 +69,7 @@ def cover(period: Period, periods: int, overage: float) -> int:
     underage = _underage(instance)
     ratio = underage / (underage + overage) if underage > 0 else 0.0
     chance = max(ratio, instance.service_level or 0.0, 0.9 if instance.costs.order else 0.5)
-    return period.demand.over(periods).quantile(min(chance, SURE))
+    return period.demand_over(periods).quantile(min(chance, SURE))
 
 
 def waiting_depth(period: Period) -> int:
@@ -101,7 +101,7 @@ def first_bounds(period: Period) -> Bounds:
         )
     backlog = 0
     if instance.backorders:
-        backlog = period.demand.over(instance.delay + 1).quantile(SURE) + blurred_depth(period) // 2
+        backlog = period.demand_over(instance.delay + 1).quantile(SURE) + blurred_depth(period) // 2
         backlog = max(backlog, blurred_depth(period) + period.demand.quantile(0.999))
         backlog += math.ceil(1.5 * waiting_depth(period)) + 1
     return _consistent(instance, Bounds(batch, stock, backlog))
@@ -112,7 +112,7 @@ def blurred_depth(period: Period) -> int:
     delay = period.instance.delay
     if not delay or not period.instance.backorders:
         return 0
-    return period.demand.over(delay).quantile(1 - 1e-6)
+    return period.demand_over(delay).quantile(1 - 1e-6)
 
 
 def widened(instance: StationaryInstance, bounds: Bounds, up: bool, down: bool) -> Bounds:
@@ -147,7 +147,7 @@ def too_large(period: Period, bounds: Bounds) -> InputError | None:
         extra = box.stocks * (3 + (bounds.stock + 1 if instance.shelf_life else 1))
     memory = 20 * box.size + 8 * extra
     summed = bounds.backlog + (0 if instance.shelf_life else bounds.stock)
-    steps = box.size * orders + summed * min(summed, period.demand.most) * (
+    steps = box.size * orders + summed * min(summed, period.demand.high) * (
         box.pipelines * orders if instance.delay else 1
     )
     if memory <= MAX_BYTES and steps <= MAX_STEPS and bounds.order <= LARGEST_ORDER:
