@@ -5,7 +5,8 @@ import copy
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -71,6 +72,27 @@ class Clock:
         if self._listener is not None:
             known = [x if x is not None and math.isfinite(x) else None for x in (cost, lower_bound)]
             self._listener(Progress(self.seconds, known[0], known[1], note))
+
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """Ctrl-C ends the block and runs out the clock, and the caller goes on with what it has."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.interrupted = True
+
+    def insist(self, work: Callable[[], T]) -> T:
+        """Run `work` that a result cannot do without. A first Ctrl-C only hurries it.
+
+        It then starts again with no time left. A second Ctrl-C is raised to the caller.
+        """
+        try:
+            return work()
+        except KeyboardInterrupt:
+            if self.interrupted:
+                raise
+            self.interrupted = True
+            return work()
 
     def run(
         self,

@@ -1,6 +1,5 @@
 """The cost and service of given stocks, by the bridge, with the true service beside it."""
 
-from dataclasses import fields
 from itertools import product
 
 import numpy as np
@@ -46,8 +45,7 @@ def as_result(
     except KeyboardInterrupt:  # keep the plan, and do without its true service
         pace.clock.interrupted = True
         evaluation = _evaluate(instance, tables, stock, options, pace)
-    figures = {key.name: getattr(evaluation, key.name) for key in fields(evaluation)}
-    return DeliveryResult(status=status, **figures)
+    return DeliveryResult(status=status, **vars(evaluation))
 
 
 def limit_warnings(tables: Tables, stock: Array) -> tuple[str, ...]:

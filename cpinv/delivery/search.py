@@ -32,7 +32,7 @@ def search(
         return Found(stock, program.fixed_cost)
     clock, began = pace.clock, pace.clock.seconds
     best, bound, idle = program.plan_at(program.fill(stock)), program.fixed_cost, 0
-    try:
+    with clock.interruptible():
         for now in islice(iterates(program, best.fill), _MOST_STEPS):
             point = now.point
             bound = max(bound, program.lower_bound(point, now.load_prices, now.price_parts.under))
@@ -47,8 +47,6 @@ def search(
             step, began = clock.seconds - began, clock.seconds
             if done or idle > _IDLE_STEPS or not pace.goes_on(seconds=step):
                 break
-    except KeyboardInterrupt:
-        clock.interrupted = True
     fill = _tidy(program, best.fill) if pace.affords(passes=2) else best.fill
     return Found(program.stock(fill), bound)
 

@@ -13,7 +13,7 @@ from cpinv.perishable.results import PerishableEvaluation
 from cpinv.perishable.samples import Deadline, pass_seconds, path_opening
 from cpinv.perishable.stock_models.shelf_stock import ShelfStock
 from cpinv.perishable.stock_models.shelves import Shelves
-from cpinv.perishable.stock_models.stock import Figures, Stock, TooLargeError
+from cpinv.perishable.stock_models.stock import Stock, TooLargeError
 from cpinv.perishable.stock_models.stock_distribution import opening_distribution
 from cpinv.perishable.summary import summary
 
@@ -29,24 +29,21 @@ def evaluate(
 def price(
     problem: Problem, plan: tuple[Review, ...], seed: int, clock: Clock | None = None
 ) -> PerishableEvaluation:
-    def priced(stock: Stock, deadline: Deadline) -> PerishableEvaluation:
-        return summary(problem, plan, _follow(problem, stock, plan, deadline))
-
     deadline = Deadline(clock)
     if not any(isinstance(review, AgedReview) for review in plan):
         with suppress(TooLargeError):
-            return priced(exact_opening(problem), deadline)
+            return price_from(problem, exact_opening(problem), plan, deadline)
     with suppress(TooLargeError):
         deadline.check(pass_seconds(problem))
-        return priced(path_opening(problem, plan, seed), deadline)
-    return priced(path_opening(problem, plan, seed, hurry=True), Deadline())
+        return price_from(problem, path_opening(problem, plan, seed), plan, deadline)
+    return price_from(problem, path_opening(problem, plan, seed, hurry=True), plan, Deadline())
 
 
-def exact_opening(problem: Problem) -> Stock:
+def exact_opening(problem: Problem, shelf_periods: int = _SHELF_PERIODS) -> Stock:
     """Stock before period 1, held exactly. Any use of it may raise TooLargeError."""
     if problem.has_shortcut:
         return opening_distribution(problem)
-    most = min(_SHELVES, _SHELF_PERIODS // problem.periods)
+    most = min(_SHELVES, shelf_periods // problem.periods)
     return ShelfStock(Shelves.opening(problem, None, most))
 
 
@@ -55,12 +52,13 @@ def cycle_ends(problem: Problem, plan: Sequence[Review]) -> list[int]:
     return [*(review.period - 1 for review in plan), problem.reviewable]
 
 
-def _follow(
-    problem: Problem, stock: Stock, plan: Sequence[Review], deadline: Deadline
-) -> list[Figures]:
+def price_from(
+    problem: Problem, stock: Stock, plan: tuple[Review, ...], deadline: Deadline
+) -> PerishableEvaluation:
+    """The figures of a plan that starts from this `stock`, which may be exact or sampled."""
     figures, levels = [], [None, *(review.level for review in plan)]
     for end, level in zip(cycle_ends(problem, plan), levels, strict=True):
         deadline.check()
         rows, stock = stock.follow(end, level)
         figures += rows
-    return figures
+    return summary(problem, plan, figures)

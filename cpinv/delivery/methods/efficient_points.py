@@ -128,7 +128,7 @@ def _cheapest_mixture(
     for share in (0.5, 0.8, 1.0, 1.25, 2.0):
         relaxation.add_tangents(share * middle)
     best, overhead = None, _HANDOVER * (clock.seconds - began)
-    try:
+    with clock.interruptible():
         for _ in range(_MOST_ROUNDS):
             if not pace.goes_on(seconds=overhead):
                 break
@@ -142,8 +142,6 @@ def _cheapest_mixture(
             if relative_gap(best.cost, solved[1]) <= max(gap, 1e-9):
                 break
             relaxation.add_tangents(point.fill)
-    except KeyboardInterrupt:
-        clock.interrupted = True
     return (
         None
         if best is None

@@ -3,19 +3,19 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from functools import lru_cache, reduce
+from functools import reduce
 from itertools import pairwise
 from operator import or_
 from typing import NamedTuple
 
 from cpinv.core.reviews import Review
-from cpinv.perishable.allowance import Allowance
+from cpinv.perishable.evaluate import price_from
 from cpinv.perishable.heuristic.improve import Step
 from cpinv.perishable.problem import Problem
+from cpinv.perishable.samples import Deadline
 from cpinv.perishable.stock_models.paths import Setting
 from cpinv.perishable.stock_models.scenarios import SEARCH, every_path, lattice
 from cpinv.perishable.stock_models.stock import Stock
-from cpinv.perishable.summary import summary
 from cpinv.perishable.timings import BEFORE, Timings
 
 PATHS = 4093  # the lattice nearest to the paper's 5,000 paths
@@ -55,8 +55,8 @@ def count_timings(timings: Timings, most: int) -> int:
     return count + ways.total()
 
 
-class _Cycle(NamedTuple):
-    """`score` is that of the plan up to the cycle's end, and `stock` is what is left then."""
+class _PlanSoFar(NamedTuple):
+    """A plan up to the end of one cycle: that cycle's step, the score so far and the stock left."""
 
     step: Step
     score: float
@@ -70,16 +70,10 @@ class Simulator:
     """
 
     def __init__(self, problem: Problem, seed: int) -> None:
-        @lru_cache(512)
-        def allowance(start: int, end: int) -> Allowance:
-            targets = problem.cycle_targets(start, end)
-            tables = problem.tables[start : start + len(targets)]
-            return Allowance(tables, targets, problem.max_level, cache=20_000)
-
         paths = every_path(problem.tables, PATHS) or lattice(problem.tables, PATHS, 1, seed, SEARCH)
         self._problem = problem
-        self._opening: Stock = Setting(problem, paths.remembered(), allowance).opening()
-        self._cycles: list[_Cycle] = []
+        self._opening: Stock = Setting(problem, paths.remembered()).by_age().opening()
+        self._cycles: list[_PlanSoFar] = []
         self.closed: set[tuple[int, int]] = set()
 
     def score(self, timing: Timing) -> tuple[float, list[Step]]:
@@ -93,16 +87,11 @@ class Simulator:
                 if level is not None and not self._problem.allows(level):
                     return math.inf, []
                 added, stock = stock.advance(end, level)
-                cycles[index:] = [_Cycle(Step(start, 0, level), score + added, stock)]
+                cycles[index:] = [_PlanSoFar(Step(start, 0, level), score + added, stock)]
             _, score, stock = cycles[index]
         return score, [cycle.step for cycle in cycles]
 
     def cost(self, steps: list[Step]) -> float:
         """The whole cost of a plan on the sample."""
-        stock, figures = self._opening, []
-        ends = [*(step.start for step in steps[1:]), self._problem.periods]
-        for step, end in zip(steps, ends, strict=True):
-            rows, stock = stock.follow(end, step.level)
-            figures += rows
         plan = tuple(Review(step.start + 1, step.level or 0) for step in steps[1:])
-        return summary(self._problem, plan, figures).cost or 0.0
+        return price_from(self._problem, self._opening, plan, Deadline()).cost or 0.0

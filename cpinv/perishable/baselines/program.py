@@ -24,7 +24,7 @@ MAX_SIZE = 10_000  # periods times ages of stock
 
 
 def solve_program(
-    instance: PerishableInstance, oldest_first: bool, options: Options, clock: Clock
+    instance: PerishableInstance, options: Options, clock: Clock, oldest_first: bool
 ) -> PerishableResult:
     _check(instance, options)
     problem = Problem(instance)

@@ -20,11 +20,8 @@ def first_plan(
 ) -> tuple[float, tuple[Review, ...] | None]:
     """Its mean cost on the paths, and the plan, which is None if this timing gives none."""
     life, shelf, paths = instance.shelf_life, instance.shelf, demand.shape[1]
-    needed, ends, cap = (
-        paths_needed(instance, paths),
-        dict(pairwise(timing)),
-        instance.rules.max_level,
-    )
+    needed, ends = paths_needed(instance, paths), dict(pairwise(timing))
+    cap = instance.rules.max_level
     received = {-1 - age: np.full(paths, sum(shelf[age:])) for age in range(max(1, len(shelf)))}
     used, cost, plan = np.full(paths, float(instance.backlog)), np.zeros(paths), []
     for t in range(instance.periods):

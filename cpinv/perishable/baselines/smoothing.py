@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from cpinv.core.clock import Clock
+from cpinv.perishable.baselines.enumeration import Timing
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.stock_models.scenarios import SEARCH, lattice
 from propagators.numerics.arrays import Floats
@@ -19,8 +20,6 @@ from propagators.perishable.smoothed import smoothed
 PATHS = 1021  # the lattice nearest to the paper's 1,000 paths
 _STEP = 0.15  # of a difference quotient: wide enough to span many paths
 _COST, _SLACKS = 0, slice(1, None)  # places among the figures of a point
-
-Timing = tuple[int, ...]  # the periods of the reviews, and then the horizon
 
 
 class Sample:

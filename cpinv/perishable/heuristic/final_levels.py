@@ -45,14 +45,8 @@ class UnservedError(Exception):
 def finalise(
     problem: Problem, steps: Sequence[Step], by_age: bool, seed: int, clock: Clock
 ) -> PerishableEvaluation:
-    try:
-        return _finalise(problem, steps, by_age, seed, clock)
-    except KeyboardInterrupt:
-        if clock.interrupted:
-            raise
-        # There is no plan to give without its levels, so the first Ctrl-C only hurries them.
-        clock.interrupted = True
-        return _finalise(problem, steps, by_age, seed, clock)
+    # There is no plan to give without its levels.
+    return clock.insist(lambda: _finalise(problem, steps, by_age, seed, clock))
 
 
 def final_seconds(problem: Problem, by_age: bool) -> float:

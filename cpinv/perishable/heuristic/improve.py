@@ -39,7 +39,7 @@ class Improver:
     def improve(self, opening: Stock, plan: list[Step], least_gain: float) -> list[Step]:
         """Changes that save less than `least_gain` of their window's score are not made."""
         horizon = self._problem.reviewable
-        try:
+        with self._clock.interruptible():
             best, plan = self._run(opening, plan, horizon)
             for _ in range(_MAX_PASSES if best < math.inf else 0):
                 improved = self._improvement_pass(opening, list(plan), least_gain)
@@ -49,8 +49,6 @@ class Improver:
                 if score >= best:
                     break
                 best, plan = score, improved
-        except KeyboardInterrupt:
-            self._clock.interrupted = True
         return plan
 
     def _run(self, stock: Stock, steps: list[Step], stop: int) -> tuple[float, list[Step]]:

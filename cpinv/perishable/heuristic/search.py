@@ -1,11 +1,10 @@
 """The search that `ys` and `yq` share: a beam, local search, and then the final levels."""
 
 from contextlib import suppress
-from dataclasses import replace
-from functools import lru_cache
 
 from cpinv.core.clock import Clock
-from cpinv.perishable.allowance import Allowance
+from cpinv.core.options import Options
+from cpinv.perishable.evaluate import exact_opening
 from cpinv.perishable.heuristic.beam import Beam
 from cpinv.perishable.heuristic.final_levels import UnservedError, final_seconds, finalise
 from cpinv.perishable.heuristic.improve import Improver, Step
@@ -18,7 +17,6 @@ from cpinv.perishable.stock_models.scenarios import SEARCH, every_path, lattice
 from cpinv.perishable.stock_models.shelf_stock import ShelfStock
 from cpinv.perishable.stock_models.shelves import Shelves
 from cpinv.perishable.stock_models.stock import Stock, TooLargeError
-from cpinv.perishable.stock_models.stock_distribution import opening_distribution
 from cpinv.perishable.timings import Timings
 
 _ATTEMPTS = 20
@@ -28,8 +26,11 @@ _SHELF_PERIODS = 80_000  # exact shelves over the horizon, for a search
 _SHORT_HORIZON, _SHORT_CYCLE = 60, 10
 
 
-def search(instance: PerishableInstance, by_age: bool, seed: int, clock: Clock) -> PerishableResult:
-    problem = Problem(instance)
+def search(
+    instance: PerishableInstance, options: Options, clock: Clock, by_age: bool
+) -> PerishableResult:
+    """The best plan found. With `by_age` each quantity depends on the stock by age."""
+    problem, seed = Problem(instance), options.seed
     timings = Timings(problem)
     if reason := timings.obstacle():
         return no_plan(instance, "infeasible", reason)
@@ -57,7 +58,7 @@ def _best_steps(
     short = problem.periods <= _SHORT_HORIZON
     spare = time_for(1.5 * final_seconds(problem, by_age), clock)
     beam = Beam(problem, timings, clock, slow, spare)
-    ruled = _with_allowances(setting) if by_age else setting
+    ruled = setting.by_age() if by_age else setting
     # A YQ rule for every cycle is costly, so a large search starts from the best YS timing.
     small = short and beam.longest_cycle <= _SHORT_CYCLE
     steps = beam.search(_opening(ruled if small else setting))
@@ -67,7 +68,7 @@ def _best_steps(
     steps = improver.improve(_opening(ruled), steps, _SAMPLED_GAIN)
     if slow and short and clock.remaining > spare:
         with suppress(TooLargeError):
-            return improver.improve(_exact_opening(problem), steps, _EXACT_GAIN)
+            return improver.improve(exact_opening(problem, _SHELF_PERIODS), steps, _EXACT_GAIN)
     return steps
 
 
@@ -77,25 +78,7 @@ def _opening(setting: Setting) -> Stock:
     return ShelfStock(Shelves.opening(setting.problem, setting.scenarios))
 
 
-def _exact_opening(problem: Problem) -> Stock:
-    if problem.has_shortcut:
-        return opening_distribution(problem)
-    return ShelfStock(Shelves.opening(problem, None, _SHELF_PERIODS // problem.periods))
-
-
 def _setting(problem: Problem, seed: int) -> Setting:
     size = 2039 if problem.periods <= 400 else 1021
     scenarios = every_path(problem.tables, 4096) or lattice(problem.tables, size, 1, seed, SEARCH)
     return Setting(problem, scenarios.remembered())
-
-
-def _with_allowances(setting: Setting) -> Setting:
-    problem = setting.problem
-
-    @lru_cache(512)
-    def allowance(start: int, end: int) -> Allowance:
-        targets = problem.cycle_targets(start, end)
-        tables = problem.tables[start : start + len(targets)]
-        return Allowance(tables, targets, problem.max_level, cache=20_000)
-
-    return replace(setting, allowance=allowance)

@@ -74,7 +74,7 @@ def _enumerate(
 ) -> tuple[list[Step] | None, int, int]:
     """The best plan, and how many timings were pruned and how many simulated."""
     best, least_cost, least_score, pruned, simulated = None, math.inf, math.inf, 0, 0
-    try:
+    with clock.interruptible():
         for timing in every_timing(timings):
             if simulated and clock.expired:
                 break
@@ -88,6 +88,4 @@ def _enumerate(
                 best, least_score = steps, score
                 least_cost = math.inf if clock.expired else simulator.cost(steps)
             clock.report(least_cost, None, f"timing {pruned + simulated:,}")
-    except KeyboardInterrupt:
-        clock.interrupted = True
     return best, pruned, simulated

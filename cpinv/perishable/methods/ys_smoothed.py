@@ -10,12 +10,13 @@ from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
 from cpinv.core.options import Options
 from cpinv.core.reviews import Review
-from cpinv.perishable.baselines.smoothing import Sample, Timing
+from cpinv.perishable.baselines.enumeration import count_timings, every_timing
+from cpinv.perishable.baselines.smoothing import Sample
 from cpinv.perishable.evaluate import price
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import PerishableResult, no_plan, with_status
-from cpinv.perishable.timings import BEFORE, Timings
+from cpinv.perishable.timings import Timings
 
 MAX_TIMINGS = 5000
 
@@ -25,11 +26,15 @@ def solve(instance: PerishableInstance, options: Options, clock: Clock) -> Peris
     timings = Timings(problem)
     if reason := timings.obstacle():
         return no_plan(instance, "infeasible", reason)
-    candidates = _every_timing(timings)
+    if count_timings(timings, MAX_TIMINGS) > MAX_TIMINGS:
+        raise InputError(
+            f"method ys-smoothed tries every timing of the reviews, and there are over "
+            f"{MAX_TIMINGS:,}: use ys"
+        )
     sample = Sample(problem, options.seed)
     best, plan, warnings = math.inf, None, []
-    try:
-        for bound, timing in sorted((sample.lower_bound(t), t) for t in candidates):
+    with clock.interruptible():
+        for bound, timing in sorted((sample.lower_bound(t), t) for t in every_timing(timings)):
             if bound >= best:
                 break
             if clock.expired:
@@ -40,29 +45,8 @@ def solve(instance: PerishableInstance, options: Options, clock: Clock) -> Peris
                 rows = zip(timing, levels, strict=False)
                 best, plan = cost, tuple(Review(t + 1, round(level)) for t, level in rows)
             clock.report(best, None)
-    except KeyboardInterrupt:
-        clock.interrupted = True
     if plan is None:
         cause = "the search was stopped" if clock.expired else "no timing met the sample's target"
         return no_plan(instance, "unknown", cause)
     evaluation = price(problem, plan, options.seed, clock)
     return with_status(evaluation, "approximate", best, tuple(warnings))
-
-
-def _every_timing(timings: Timings) -> list[Timing]:
-    found: list[Timing] = []
-    pending: list[Timing] = [()]
-    while pending:
-        timing = pending.pop()
-        start = timing[-1] if timing else BEFORE
-        if start == timings.periods:
-            found.append(timing)
-            continue
-        spare = timings.max_orders - len(timing)
-        pending += [(*timing, end) for end in timings.ends[start] if timings.fewest[end] <= spare]
-        if len(found) + len(pending) > MAX_TIMINGS:  # whatever is pending has a way to finish
-            raise InputError(
-                f"method ys-smoothed tries every timing of the reviews, and there are over "
-                f"{MAX_TIMINGS:,}: use ys"
-            )
-    return found

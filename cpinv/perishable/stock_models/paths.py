@@ -10,8 +10,8 @@ of a cycle. Service is the mean of P(d(t) <= A(t) - U(t-1)), which varies far le
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -32,6 +32,18 @@ class Setting:
     allowance: Callable[[int, int], Allowance | None] = lambda start, end: None
     margin: float = 0.0
     guesses: dict[tuple[int, int], float] = field(default_factory=dict)
+
+    def by_age(self) -> "Setting":
+        """The same setting, in which every cycle orders by its YQ rule."""
+        problem = self.problem
+
+        @lru_cache(512)
+        def allowance(start: int, end: int) -> Allowance:
+            targets = problem.cycle_targets(start, end)
+            tables = problem.tables[start : start + len(targets)]
+            return Allowance(tables, targets, problem.max_level, cache=20_000)
+
+        return replace(self, allowance=allowance)
 
     def opening(self) -> "Paths":
         instance, ones = self.problem.instance, np.ones(len(self.scenarios.weights))

@@ -23,15 +23,13 @@ def price(period: Period, policy: Rule | Table, clock: Clock, seed: int, share: 
 
     A policy is of no use without its cost, so a first Ctrl-C only hurries this.
     """
-    try:
+
+    def priced() -> Run:
         overtime = clock.shifted(CHAIN_OVERTIME)
         with suppress(TooManyStatesError, OutOfTimeError):
             if not outgrows(period, policy, overtime, share):
                 return LongRun(period, policy, overtime, most_moves=int(share * chain.MAX_MOVES))
         overtime = clock.shifted(SAMPLE_OVERTIME)
         return Sampled.fresh(Simulator(period), policy, (seed, REPORT), overtime)
-    except KeyboardInterrupt:
-        if clock.interrupted:
-            raise
-        clock.interrupted = True
-        return price(period, policy, clock, seed, share)
+
+    return clock.insist(priced)

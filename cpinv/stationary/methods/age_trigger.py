@@ -2,19 +2,11 @@
 
 import math
 
-from cpinv.core.clock import Clock
-from cpinv.core.options import Options
-from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.methods import reorder_point
 from cpinv.stationary.policies.rule import Rule
-from cpinv.stationary.results import StationaryResult
-from cpinv.stationary.rule_tuning.best_rule import tuned
+from cpinv.stationary.rule_tuning.best_rule import tuning_method
 from cpinv.stationary.rule_tuning.shapes import Axis
 from cpinv.stationary.rule_tuning.tuning import Family, Search
-
-
-def solve(instance: StationaryInstance, options: Options, clock: Clock) -> StationaryResult:
-    return tuned(instance, options, clock, tune)
 
 
 def tune(search: Search) -> None:
@@ -33,3 +25,6 @@ def tune(search: Search) -> None:
     search.tune(family, [(level, (batch, rare))])
     if not (instance.backorders and search.period.demand.mean):  # it may be best never to order
         search.score(rule(-1, 0, 1))
+
+
+solve = tuning_method(tune)

@@ -3,18 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from cpinv.core.clock import Clock
-from cpinv.core.options import Options
-from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.policies.rule import Rule
-from cpinv.stationary.results import StationaryResult
-from cpinv.stationary.rule_tuning.best_rule import tuned
+from cpinv.stationary.rule_tuning.best_rule import tuning_method
 from cpinv.stationary.rule_tuning.shapes import Axis
 from cpinv.stationary.rule_tuning.tuning import Family, Search
-
-
-def solve(instance: StationaryInstance, options: Options, clock: Clock) -> StationaryResult:
-    return tuned(instance, options, clock, tune)
 
 
 def tune(search: Search) -> None:
@@ -42,3 +34,6 @@ def tune(search: Search) -> None:
         (point, (1, batch, likely)),
     ]
     search.tune(family(rule, replace(search.gaps, least=0), search.batches, search.batches), starts)
+
+
+solve = tuning_method(tune)

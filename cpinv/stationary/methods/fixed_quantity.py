@@ -1,16 +1,8 @@
 """(R,Q): every R periods, order Q."""
 
-from cpinv.core.clock import Clock
-from cpinv.core.options import Options
-from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.policies.rule import Rule
-from cpinv.stationary.results import StationaryResult
-from cpinv.stationary.rule_tuning.best_rule import tuned
+from cpinv.stationary.rule_tuning.best_rule import tuning_method
 from cpinv.stationary.rule_tuning.tuning import Family, Search
-
-
-def solve(instance: StationaryInstance, options: Options, clock: Clock) -> StationaryResult:
-    return tuned(instance, options, clock, lambda search: search.tune(family(search)))
 
 
 def family(search: Search) -> Family:
@@ -26,3 +18,6 @@ def family(search: Search) -> Family:
         return int(review * mean * 1.2) + 1
 
     return Family(rule, quantity, [search.reviews], least_level=0)
+
+
+solve = tuning_method(lambda search: search.tune(family(search)))

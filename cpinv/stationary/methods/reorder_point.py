@@ -1,16 +1,8 @@
 """(s,Q): order Q when the position is at or below s."""
 
-from cpinv.core.clock import Clock
-from cpinv.core.options import Options
-from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.policies.rule import Rule
-from cpinv.stationary.results import StationaryResult
-from cpinv.stationary.rule_tuning.best_rule import tuned
+from cpinv.stationary.rule_tuning.best_rule import tuning_method
 from cpinv.stationary.rule_tuning.tuning import Family, Search
-
-
-def solve(instance: StationaryInstance, options: Options, clock: Clock) -> StationaryResult:
-    return tuned(instance, options, clock, lambda search: search.tune(family(search)))
 
 
 def family(search: Search) -> Family:
@@ -18,3 +10,6 @@ def family(search: Search) -> Family:
         return Rule.of("reorder-point", s=level, Q=batch)
 
     return Family(rule, lambda batch: search.cover(), [search.batches], search.least_level)
+
+
+solve = tuning_method(lambda search: search.tune(family(search)))

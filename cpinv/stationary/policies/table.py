@@ -5,6 +5,8 @@ from 0 to `most_in_transit`. Stock runs from the deepest backlog up to none, and
 entries, freshest first, as digits from 0 to `most_stock`.
 """
 
+import base64
+import zlib
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -102,17 +104,11 @@ class Table:
 
 def packed(table: Table) -> str:
     """The orders as little-endian 16-bit numbers, compressed by zlib, in base 64."""
-    import base64
-    import zlib
-
     return base64.b64encode(zlib.compress(table.data)).decode()
 
 
 def unpacked(box: Box, text: str) -> Table:
     """The reverse of `packed`. Raises ValueError unless it gives an order for each state."""
-    import base64
-    import zlib
-
     size, stream = box.size * ORDER.itemsize, zlib.decompressobj()
     try:
         table = Table(box, stream.decompress(base64.b64decode(text), size + 1))

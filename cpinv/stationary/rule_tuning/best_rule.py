@@ -49,15 +49,19 @@ MAX_CHECKS = 80
 FINALISTS = 5
 
 
-def tuned(
-    instance: StationaryInstance, options: Options, clock: Clock, strategy: Strategy
-) -> StationaryResult:
-    """The best rule that `strategy` comes upon, or has when it is stopped."""
-    period = Period(instance)
-    if verdict := endless_backlog(period):
-        return verdict
-    failure = "no parameters were found that meet the service_level; these come nearest"
-    return unproven(best_rule(period, clock, options.seed, strategy), failure)
+def tuning_method(
+    strategy: Strategy,
+) -> Callable[[StationaryInstance, Options, Clock], StationaryResult]:
+    """The `solve` of a method, which returns the best rule that `strategy` tries in the time."""
+
+    def solve(instance: StationaryInstance, options: Options, clock: Clock) -> StationaryResult:
+        period = Period(instance)
+        if verdict := endless_backlog(period):
+            return verdict
+        failure = "no parameters were found that meet the service_level; these come nearest"
+        return unproven(best_rule(period, clock, options.seed, strategy), failure)
+
+    return solve
 
 
 def unproven(run: Run, failure: str) -> StationaryResult:
@@ -156,14 +160,12 @@ def _finalists(search: Search, clock: Clock, seed: int) -> list[Run]:
     period = search.period
     runs = [price(period, _checked(search, clock, seed), clock, seed, BRIEF_SHARE)]
     if isinstance(runs[0], LongRun):
-        try:
+        with clock.interruptible():
             for rule in sorted(search.scores, key=search.scores.__getitem__)[:FINALISTS]:
                 if search.scores[rule].cost == math.inf:
                     break
                 with suppress(UnwieldyError, OutOfTimeError):
                     runs.append(LongRun(period, rule, clock, most_moves=2 * runs[0].work))
-        except KeyboardInterrupt:
-            clock.interrupted = True
     return runs
 
 
@@ -178,22 +180,19 @@ def _checked(search: Search, clock: Clock, seed: int) -> Rule:
         return best.policy
     rule, deadline = best.policy, clock.part(0.5)
     failed: set[Rule] = set()
-    with suppress(OutOfTimeError):
-        try:
-            while queue and len(failed) < MAX_CHECKS:
-                _, number, rule = heapq.heappop(queue)
-                keep_time(deadline)
-                if rule in failed:
-                    continue
-                with suppress(UnwieldyError):
-                    run = Sampled.fresh(best.simulator, rule, (seed, CHECK), deadline, 0)
-                    if run.missed <= RARE / 20:
-                        break
-                failed.add(rule)
-                # Many rules that differ little fail alike, so in time only the last is pursued.
-                queue = queue if len(failed) < MAX_CHECKS // 4 else []
-                rule = rule.raised(math.ceil(1.2 ** max(len(failed) - MAX_CHECKS // 4, 0)))
-                heapq.heappush(queue, (search.score(rule), number, rule))
-        except KeyboardInterrupt:
-            clock.interrupted = True
+    with suppress(OutOfTimeError), clock.interruptible():
+        while queue and len(failed) < MAX_CHECKS:
+            _, number, rule = heapq.heappop(queue)
+            keep_time(deadline)
+            if rule in failed:
+                continue
+            with suppress(UnwieldyError):
+                run = Sampled.fresh(best.simulator, rule, (seed, CHECK), deadline, 0)
+                if run.missed <= RARE / 20:
+                    break
+            failed.add(rule)
+            # Many rules that differ little fail alike, so in time only the last is pursued.
+            queue = queue if len(failed) < MAX_CHECKS // 4 else []
+            rule = rule.raised(math.ceil(1.2 ** max(len(failed) - MAX_CHECKS // 4, 0)))
+            heapq.heappush(queue, (search.score(rule), number, rule))
     return rule

@@ -16,7 +16,7 @@ from cpinv.stationary.long_run.chain import UnwieldyError
 from cpinv.stationary.long_run.run import Run, Score, drifts
 from cpinv.stationary.period import Period
 from cpinv.stationary.policies.rule import Rule
-from cpinv.stationary.rule_tuning.shapes import Axis, Shape, apart, grid, neighbours
+from cpinv.stationary.rule_tuning.shapes import ONE, Axis, Shape, apart, grid, neighbours
 from cpinv.stationary.value_iteration import bounds
 
 GRID_WORK = 5_000_000  # moves of Markov chains: about half a second
@@ -113,6 +113,16 @@ class Search:
         if not self.period.instance.backorders:  # it may be best to stay out of the market
             self.score(family.rule(family.least_level, *best))
         return found[best].level, best
+
+    def tune_periodic(self, rule: Callable[[int, int, int], Rule], sizes: Axis) -> None:
+        """Tune `rule(level, review, size)`, whose size is a pack or the gap between two levels."""
+
+        def within(review: Axis, size: Axis) -> Family:
+            return Family(rule, lambda r, _: self.cover(r), [review, size], self.least_level)
+
+        # Orders are spaced out by large sizes or rare reviews, and the best may lie near either.
+        starts = [self.tune(within(ONE, sizes)), self.tune(within(self.reviews, ONE))]
+        self.tune(within(self.reviews, sizes), starts)
 
     def _visit(self, family: Family, shape: Shape, found: dict[Shape, Tuned]) -> Score:
         """The score of a shape, whose level is sought from that of the nearest known shape."""

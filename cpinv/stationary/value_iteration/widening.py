@@ -1,5 +1,6 @@
 """Value iteration within bounds that widen until they no longer bind."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -70,15 +71,11 @@ def _attempt(
     period: Period, bounds: Bounds, penalty: float, gap: float, clock: Clock, seed: int
 ) -> Attempt:
     iteration, finished = None, False
-    try:
+    with suppress(OutOfTimeError), clock.interruptible():
         keep_time(clock)
         iteration = Iteration(Bellman(period, bounds, clock, penalty), clock)
         iteration.run(gap)
         finished = True
-    except OutOfTimeError:
-        pass
-    except KeyboardInterrupt:
-        clock.interrupted = True
     if iteration is None or not iteration.sweeps:
         return Attempt(None, bounds, penalty)
     proven = iteration.low, iteration.high, iteration.noise, iteration.sweeps
