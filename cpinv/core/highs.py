@@ -13,6 +13,7 @@ from cpinv.core.clock import Clock
 
 _OPTIMAL, _STOPPED = 0, 1
 _PATIENCE = 0.7  # seconds
+_TOLERANCE = 1e-6  # of HiGHS, on an objective
 _JUMP, _CEILING = "mip_heuristic_run_feasibility_jump", "objective_bound"
 
 
@@ -39,7 +40,11 @@ class Matrix(NamedTuple):
 
 @dataclass(frozen=True)
 class Solution:
-    """`values` is None if there is none; `proven` then says that none exists."""
+    """The best solution found, which never costs more than the ceiling of its solve.
+
+    `proven` says that it is optimal. If `values` is None, it says that there is no solution, or
+    none that is cheaper than the ceiling by more than HiGHS's tolerance.
+    """
 
     values: NDArray[np.float64] | None
     objective: float
@@ -84,7 +89,7 @@ def solve(
     ceiling: float = math.inf,
     punctual: bool = False,
 ) -> Solution:
-    """Solutions that cost more than `ceiling` are passed over.
+    """Minimise to within the relative `gap`, among the solutions that cost at most `ceiling`.
 
     On a large model HiGHS can be seconds late. If `punctual`, its answer is then not waited for.
     """
@@ -94,7 +99,7 @@ def solve(
     places = matrix.rows.astype(np.int32), matrix.columns.astype(np.int32)
     factors = csc_array((matrix.factors, places), shape=(len(matrix.lows), len(variables.costs)))
     # With many binaries, a poor first solution can cost HiGHS a minute and gigabytes, whatever the
-    # time limit. The feasibility jump heuristic finds one, and a ceiling keeps out any other.
+    # time limit. The feasibility jump heuristic finds one, and a ceiling discourages others.
     # SciPy warns as it passes these options on, and again if its HiGHS is too old to have one.
     warnings.filterwarnings("ignore", f"Unrecognized options detected: {{'({_JUMP}|{_CEILING})'")
     options: Any = {"presolve": presolve, "mip_rel_gap": gap, _JUMP: False, _CEILING: ceiling}
@@ -115,5 +120,13 @@ def solve(
     infeasible = found.status == 2 and found.message.startswith("The problem is infeasible")
     if found.status not in (_OPTIMAL, _STOPPED) and not infeasible:
         raise FailedError(f"the solver failed: {found.message.strip()}")
-    objective = math.inf if found.fun is None else float(found.fun)
-    return Solution(found.x, objective, proven=found.status != _STOPPED)
+    if found.x is None:
+        return Solution(None, math.inf, proven=infeasible)
+    if found.fun > ceiling:
+        # HiGHS only prunes with the ceiling. It keeps a costlier solution that a heuristic finds,
+        # and calls it optimal once all else is pruned. Its dual bound holds for what was not
+        # pruned, so a bound that reaches the ceiling shows that nothing lies below.
+        bound = found.mip_dual_bound if variables.whole.any() else found.fun
+        reached = found.status == _OPTIMAL and bound >= ceiling - _TOLERANCE * max(abs(ceiling), 1)
+        return Solution(None, math.inf, proven=bool(reached))
+    return Solution(found.x, float(found.fun), proven=found.status == _OPTIMAL)

@@ -2,8 +2,9 @@
 
 import math
 import random
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 
+import numpy as np
 import pytest
 from scipy import optimize
 
@@ -97,6 +98,34 @@ def test_a_time_limit_brings_a_ceiling_that_cuts_off_no_optimum(monkeypatch, see
     result = cpinv.solve(keys, "tarim-kingsman", time_limit=600)
     assert result.model_cost == pytest.approx(best, rel=1e-6)
     assert math.isfinite(*ceilings)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_solution_above_the_ceiling_is_returned(seed):
+    """On several of these covering problems, HiGHS itself calls a solution above it optimal."""
+    rng, program = np.random.default_rng(seed), Program()
+    costs, sizes = rng.integers(5, 30, 12) + 0.5, rng.integers(1, 9, (3, 12))
+    chosen = [program.variable(cost, high=1, whole=True) for cost in costs]
+    for row in sizes:
+        program.row(zip(chosen, row, strict=True), low=0.4 * row.sum())
+    subsets = np.array(list(product((0, 1), repeat=12)))
+    best = (subsets @ costs)[(subsets @ sizes.T >= 0.4 * sizes.sum(axis=1)).all(axis=1)].min()
+    below, above = (program.solve(Clock(), 0.0, ceiling=best + step) for step in (-1, 0.1))
+    assert (below.values, below.objective, below.proven) == (None, math.inf, True)
+    assert (above.objective, above.proven) == (pytest.approx(best), True)
+
+
+@pytest.mark.parametrize("status", [0, 1])
+def test_tarim_kingsman_keeps_its_own_plan_over_one_above_the_ceiling(monkeypatch, status):
+    def costly(costs, options, **more):
+        above = options["objective_bound"] + 1
+        found = {"x": np.zeros(len(costs)), "fun": above, "mip_dual_bound": above / 2}
+        return optimize.OptimizeResult(status=status, message="", **found)
+
+    monkeypatch.setattr(optimize, "milp", costly)
+    result = cpinv.solve(INSTANCES["cycle"], "tarim-kingsman", time_limit=600)
+    assert result.plan
+    assert "stopped before it reached its own optimum" in result.warnings[-1]
 
 
 def test_tarim_kingsman_has_a_plan_when_highs_is_stopped_without_one(monkeypatch):
