@@ -13,6 +13,7 @@ from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.long_run.pricing import price
 from cpinv.stationary.long_run.run import Run, Visits, split
 from cpinv.stationary.long_run.sampled import Sampled
+from cpinv.stationary.long_run.start_up import start_up_warnings
 from cpinv.stationary.period import Period
 from cpinv.stationary.policies.rule import Rule
 from cpinv.stationary.policies.table import LEFT_OUT, Table
@@ -41,6 +42,7 @@ def figures(run: Run) -> dict[str, Any]:
     likely = likely[np.argsort(-visits.shares[likely], kind="stable")[:MAX_ROWS]]
     states = plan.box.size if isinstance(plan, Table) else len(visits.orders)
     listed = states <= MAX_ROWS and (isinstance(plan, Table) or not isinstance(run, Sampled))
+    warnings = (*shift_warnings(instance.demand, period.demand), *start_up_warnings(run))
     fields = {
         "cost": run.costs.net,
         "meets_target": run.meets_target,
@@ -65,7 +67,7 @@ def figures(run: Run) -> dict[str, Any]:
         "positions": _positions(visits),
         "distribution": _reached(run, likely, visits.shares[likely]),
         "policy": _policy(run) if listed else None,
-        "warnings": shift_warnings(instance.demand, period.demand),
+        "warnings": warnings,
     }
     if not isinstance(run, Sampled):
         return fields
@@ -73,7 +75,7 @@ def figures(run: Run) -> dict[str, Any]:
         "cost_standard_error": run.cost_error,
         "service_level_standard_error": run.service_error,
         "simulated_periods": run.periods,
-        "warnings": (*shift_warnings(instance.demand, period.demand), *_doubts(run)),
+        "warnings": (*warnings, *_doubts(run)),
     }
 
 

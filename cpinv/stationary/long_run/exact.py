@@ -1,6 +1,8 @@
 """The exact cost and service of a policy, from its Markov chain."""
 
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -68,16 +70,19 @@ class LongRun(Run):
         """The long-run average of a figure."""
         return float(self.shares.long_run @ figure)
 
+    def ahead(self, figure: Floats) -> Iterator[Floats]:
+        """For each state, the mean of a figure 0, 1, 2, ... periods later."""
+        while True:
+            yield figure
+            figure, before = np.empty_like(figure), figure
+            look_ahead(self.graph, before, figure)
+
     @cached_property
     def assured(self) -> Floats:
         """The chance of no stock-out in the period when each state's order arrives."""
         # Later orders arrive after that period, so it does no harm that the chain places them.
-        chance = self.period.covered(self.total)
-        for _ in range(self.period.instance.delay):
-            ahead = np.empty_like(chance)
-            look_ahead(self.graph, chance, ahead)
-            chance = ahead
-        return chance
+        chances = self.ahead(self.period.covered(self.total))
+        return next(islice(chances, self.period.instance.delay, None))
 
     @property
     def failing(self) -> np.ndarray:
