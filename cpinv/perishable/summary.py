@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from cpinv.core.errors import listed
 from cpinv.core.notices import TOO_LATE, Notice, When
 from cpinv.core.results import TOLERANCE
 from cpinv.core.reviews import Review, safety_stocks
@@ -16,6 +15,7 @@ from cpinv.perishable.stock_models.scenarios import standard_error
 from cpinv.perishable.stock_models.stock import Figures
 from propagators.numerics.arrays import Floats
 
+_UNSURE = "{} is below the target by less than the error of sampling, and is counted as meeting it"
 MARGIN = 4.5  # standard errors: a sampled service level nearer its target than this is in doubt
 
 
@@ -40,16 +40,13 @@ def summary(
     warnings = shift_warnings(instance.demand, problem.means)
     warnings += instance.rules.breaches(reviews, levels, problem.reviewable)
     meets_target = True
-    for subject, gaps in {"service in": services, "the fill rate from": fills}.items():
+    for subject, word, gaps in (("service", "in", services), ("the fill rate", "from", fills)):
         short = {
             period: gap < MARGIN * (error or 0) for period, gap, error in gaps if gap > TOLERANCE
         }
         meets_target &= all(short.values())
         if doubtful := [period for period, in_doubt in short.items() if in_doubt]:
-            warnings.append(
-                f"{subject} {listed(doubtful)} is below the target by less than the error of "
-                "sampling, and is counted as meeting it"
-            )
+            warnings.append(Notice(subject + _UNSURE, When(doubtful, word)))
     return PerishableEvaluation(
         cost=costs.order + costs.holding + costs.unit + costs.waste,
         cost_standard_error=_error(parts.sum(axis=0)),

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import cpinv
+from cpinv.core.notices import dated
 from cpinv.perishable import evaluate
 from cpinv.perishable.stock_models.stock_distribution import TooLargeError
 from tests.perishable import plain
@@ -72,6 +73,25 @@ def test_sampled_figures_lie_within_their_errors_of_the_exact_ones(on_paths):
         error = ours.service_level_standard_error
         assert abs(ours.service_level - true.service_level) < 4.5 * error + 1e-5
     assert not sampled.meets_target
+
+
+@pytest.mark.parametrize(
+    ("key", "lead_up"), [("service_level", "service in"), ("fill_rate", "the fill rate from")]
+)
+def test_a_shortfall_within_the_error_of_sampling_is_warned_of_by_date(key, lead_up, on_paths):
+    on_paths()
+    demand = {"mean": [100] * 4, "cv": 0.3}
+    keys = {"shelf_life": 4, "costs": {"order": 1, "holding": 1}, "demand": demand, key: 0.5}
+    first = cpinv.evaluate(keys, {1: 450})
+    row = first.periods[-1] if key == "service_level" else first.cycles[0]
+    target = getattr(row, key) + 2 * getattr(row, f"{key}_standard_error")
+    found = cpinv.evaluate(keys | {key: target}, {1: 450})
+    (warning,) = found.warnings
+    period, day = (4, 25) if key == "service_level" else (1, 4)
+    assert found.meets_target
+    assert warning.startswith(f"{lead_up} period {period} is below the target by less than")
+    weeks = [f"2027-01-{day:02}" for day in (4, 11, 18, 25)]
+    assert dated(warning, weeks).startswith(f"{lead_up} the week of 2027-01-{day:02} is below")
 
 
 @pytest.mark.parametrize("demand", DEMANDS, ids=lambda demand: demand["distribution"])
