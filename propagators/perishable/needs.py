@@ -83,29 +83,29 @@ def need(cycle: CycleDemand, expiring: Ints) -> float:
 
 
 @inner
-def _cached_need(cycle: CycleDemand, node: Ints, cached_nodes: Ints, cached_needs: Floats) -> float:
+def _cached_need(cycle: CycleDemand, node: Ints, nodes: Ints, needs: Floats) -> float:
     """Return the need at `node`, from the cache if it is there.
 
     Each node hashes to one slot, where it replaces any other node. A need of 0 marks an empty slot.
     """
     slot = 0
     for period in range(len(node)):
-        slot = (slot * 7919 + node[period] * 389) % len(cached_needs)
-    known = cached_needs[slot] > 0
+        slot = (slot * 7919 + node[period] * 389) % len(needs)
+    known = needs[slot] > 0
     for period in range(len(node)):
-        known &= cached_nodes[slot, period] == node[period]
-        cached_nodes[slot, period] = node[period]
+        known &= nodes[slot, period] == node[period]
+        nodes[slot, period] = node[period]
     if not known:
-        cached_needs[slot] = need(cycle, node)
-    return float(cached_needs[slot])
+        needs[slot] = need(cycle, node)
+    return float(needs[slot])
 
 
 @kernel
 def interpolate(
     cycle: CycleDemand,
     expiring: Floats,
-    cached_nodes: Ints,
-    cached_needs: Floats,
+    nodes: Ints,
+    needs: Floats,
     node: Ints,
     fractions: Floats,
     found: Floats,
@@ -114,7 +114,7 @@ def interpolate(
 
     The interpolation is linear on a simplex. It starts at the node below the row, and raises one
     entry at a time, the one with the largest fraction first. So n batches take n + 1 nodes and not
-    2^n. `cached_nodes` and `cached_needs` are kept from call to call. `node` and `fractions` are
+    2^n. `nodes` and `needs` are the cache, and are kept between calls. `node` and `fractions` are
     scratch.
     """
     for path in range(len(expiring)):
@@ -135,8 +135,6 @@ def interpolate(
             for period in range(len(node)):
                 if fractions[period] > fractions[step]:
                     step = period
-            found[path] += (share - fractions[step]) * _cached_need(
-                cycle, node, cached_nodes, cached_needs
-            )
+            found[path] += (share - fractions[step]) * _cached_need(cycle, node, nodes, needs)
             share, fractions[step] = fractions[step], 0.0
             node[step] += stride

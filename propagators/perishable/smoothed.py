@@ -34,11 +34,8 @@ def smoothed(
     periods, paths = demand.shape
     cost = 0.0
     for period in range(periods):
-        before, after, expiring = (
-            supply[life + period - 1],
-            supply[life + period],
-            supply[period + 1],
-        )
+        before, after = supply[life + period - 1], supply[life + period]
+        expiring = supply[period + 1]
         order, unit, holding, waste = prices[period]
         asked, level = demand[period], levels[period]
         for path in range(paths):
@@ -46,15 +43,13 @@ def smoothed(
             used[path] += asked[path]
             bought = after[path] - before[path]
             cost += unit * bought + order * (bought > 0)
-        served, least_stock, least_shortage = 0, math.inf, math.inf
+        served, stock, shortage = 0, math.inf, math.inf  # the least of each: a and b
         for path in range(paths):
             left = after[path] - used[path]
             served += left >= 0
-            least_stock = min(least_stock, left if left >= 0 else math.inf)
-            least_shortage = min(least_shortage, math.inf if left >= 0 else -left)
-        correction = (
-            least_stock / (least_stock + least_shortage) - 0.5 if 0 < served < paths else 0.0
-        )
+            stock = min(stock, left if left >= 0 else math.inf)
+            shortage = min(shortage, math.inf if left >= 0 else -left)
+        correction = stock / (stock + shortage) - 0.5 if 0 < served < paths else 0.0
         services[period] = (served + correction) / paths
         for path in range(paths):
             wasted = max(expiring[path] - used[path], 0.0)

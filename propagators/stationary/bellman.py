@@ -149,11 +149,8 @@ def _oldest_first(
     They are numbered from `state` on. `out` gets their values without the cost of the period's
     stock. K_y is left in `scratch.sums`, for the descendants of y.
     """
-    units, row, order_values = (
-        shelf.tree[y, UNITS],
-        scratch.rows[shelf.backlog + y],
-        scratch.order_values,
-    )
+    units, row = shelf.tree[y, UNITS], scratch.rows[shelf.backlog + y]
+    order_values = scratch.order_values
     first = shelf.backlog + units
     before = scratch.sums[shelf.tree[shelf.tree[y, PARENT], SLOT], first:]
     after = scratch.sums[shelf.tree[y, SLOT], first:]
@@ -162,12 +159,8 @@ def _oldest_first(
         best = np.inf
         for q in range(len(row)):
             total = before[t, q] + chance * row[q]
-            order_value = total + untouched * row[q]
-            after[t, q], order_values[t, q], best = (
-                total,
-                order_value,
-                order_value if order_value < best else best,
-            )
+            value = total + untouched * row[q]
+            after[t, q], order_values[t, q], best = total, value, value if value < best else best
         out[state + t] = best
     _choose(choice, state, order_values, out, True)
     for t in range(shelf.expiring_values, shelf.tree[y, REACH] - units + 1):

@@ -142,11 +142,9 @@ def _cheapest_mixture(
             if relative_gap(best.cost, solved[1]) <= max(gap, 1e-9):
                 break
             relaxation.add_tangents(point.fill)
-    return (
-        None
-        if best is None
-        else program.stock(best.fill / max(*best.loads[program.scenarios :], 1.0))
-    )
+    if best is None:
+        return None
+    return program.stock(best.fill / max(*best.loads[program.scenarios :], 1.0))
 
 
 def _explain(instance: DeliveryInstance, program: Program, pace: Pace) -> DeliveryResult:

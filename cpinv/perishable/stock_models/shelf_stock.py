@@ -13,7 +13,7 @@ from statistics import NormalDist
 import numpy as np
 
 from cpinv.perishable.stock_models.bisection import least_whole
-from cpinv.perishable.stock_models.scenarios import copy_means, with_margin
+from cpinv.perishable.stock_models.scenarios import with_margin
 from cpinv.perishable.stock_models.shelves import Shelves
 from cpinv.perishable.stock_models.stock import Figures
 from propagators.numerics.arrays import Floats
@@ -84,27 +84,11 @@ class ShelfStock:
 
     def follow(self, end: int, level: float | None) -> tuple[list[Figures], "ShelfStock"]:
         orders, shelves, figures = self._orders(level), self._copy(end), []
-        copies, lost = shelves.copies, self._problem.lost
-        ordered = chance = nothing = np.zeros(copies)
+        ordered = chance = nothing = np.zeros(shelves.copies)
         if orders is not None:
             ordered, chance = shelves.means(orders), shelves.means(np.sign(orders))
         for _ in self._arrivals(shelves, end, orders):
-            service, unmet = shelves.serve(with_unmet=True)
-            sales = shelves.sell_in_detail()
-            owed = unmet if lost else copy_means(np.maximum(-sales.net, 0.0), sales.weights, copies)
-            figures.append(
-                Figures(
-                    service=service,
-                    order_chance=chance,
-                    ordered=ordered,
-                    carried=copy_means(np.maximum(sales.net, 0.0), sales.weights, copies),
-                    wasted=copy_means(sales.wasted, sales.weights, copies),
-                    backlog=float(owed.mean()),
-                    by_age=sales.by_age,
-                    stock_range=sales.stock_range,
-                    unmet=unmet,
-                )
-            )
+            figures.append(shelves.sell_in_detail(chance, ordered))
             ordered = chance = nothing
         return figures, self._after(shelves, end)
 

@@ -5,30 +5,18 @@ that stock can be in: each period splits every shelf by its demand, and equal sh
 """
 
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Self
 
 import numpy as np
 
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.stock_models.scenarios import Scenarios, copy_means
-from cpinv.perishable.stock_models.stock import TooLargeError, stock_range
+from cpinv.perishable.stock_models.stock import Figures, TooLargeError, stock_range
 from propagators.numerics.arrays import Floats
 from propagators.perishable import shelves as kernels
 
 _NEGLIGIBLE = 1e-18  # a million states of this weight are far inside the tolerance on a target
 _NO_LOSS = np.zeros(0)
-
-
-@dataclass(frozen=True)
-class Sales:
-    """What a period leaves on each shelf."""
-
-    weights: Floats
-    net: Floats
-    wasted: Floats
-    by_age: dict[int, float]
-    stock_range: tuple[float, float]
 
 
 @dataclass
@@ -88,7 +76,7 @@ class Shelves:
         """The same shelves, which draw each period's demand once however often they run it."""
         if self.scenarios is None:
             return self
-        return replace(self, scenarios=replace(self.scenarios, demand=cache(self.scenarios.demand)))
+        return replace(self, scenarios=self.scenarios.remembered())
 
     def copy(self, stop: int, remember: bool = True) -> "Shelves":
         """Shelves to change, with room for what arrives before period `stop`."""
@@ -126,18 +114,27 @@ class Shelves:
         self._close(spent)
         return carried, wasted, lost
 
-    def sell_in_detail(self) -> Sales:
+    def sell_in_detail(self, order_chance: Floats, ordered: Floats) -> Figures:
+        """Go on to the next period. Returns this one's figures, with those of its order."""
+        service, unmet = self.serve(with_unmet=True)
         spent = self._sell()[-1]
-        weights, period = self.weights, self.period
         batches = zip(self.arrivals, self.table[self.oldest :], strict=False)
-        by_age = {period - arrival: self.mean(batch) for arrival, batch in batches}
-        wasted = np.zeros(len(weights))
-        if by_age.pop(self.problem.life - 1, None) is not None:
-            wasted = self.table[self.oldest].copy()
-        spread = stock_range(self.net, weights if self.copies == 1 else None)
-        sales = Sales(weights.copy(), self.net.copy(), wasted, by_age, spread)
+        by_age = {self.period - arrival: self.mean(batch) for arrival, batch in batches}
+        expired = by_age.pop(self.problem.life - 1, None) is not None
+        owed = unmet if self.problem.lost else self.means(np.maximum(-self.net, 0.0))
+        figures = Figures(
+            service=service,
+            order_chance=order_chance,
+            ordered=ordered,
+            carried=self.means(np.maximum(self.net, 0.0)),
+            wasted=self.means(self.table[self.oldest]) if expired else np.zeros(self.copies),
+            backlog=float(owed.mean()),
+            by_age=by_age,
+            stock_range=stock_range(self.net, self.weights if self.copies == 1 else None),
+            unmet=unmet,
+        )
         self._close(spent)
-        return sales
+        return figures
 
     def _sell(self) -> tuple[float, float, float, int]:
         problem, period = self.problem, self.period
