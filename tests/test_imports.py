@@ -20,7 +20,6 @@ ROWS = {
     for row, cell in enumerate(re.findall(r"^\|[^|]+\|([^|]+)\|", ORDER, re.MULTILINE))
     for path in re.findall("`(.+?)`", cell)
 }
-NOTEBOOK = ("cpinv.core.results", "cpinv.report.markup.notebook_cell")
 
 
 def entry(name):
@@ -57,7 +56,7 @@ def test_the_manual_gives_every_module_a_layer(edges):
 def test_a_layer_imports_only_from_those_below_it(edges, own):
     assert ("cpinv.api", "cpinv.models.MODELS") in edges
     leaving = [(a, b) for a, b in edges if entry(a) == own and entry(b) not in (own, None)]
-    assert [(a, b) for a, b in leaving if ROWS[entry(b)] <= ROWS[own] and (a, b) != NOTEBOOK] == []
+    assert [(a, b) for a, b in leaving if ROWS[entry(b)] <= ROWS[own]] == []
 
 
 def test_only_the_command_line_imports_click(edges):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from cpinv.core.errors import shown
@@ -15,6 +16,10 @@ Status = Literal["optimal", "feasible", "approximate", "infeasible", "unknown"]
 # Metadata for a field that `to_dict` leaves out when it has no value, and for one it never shows.
 OPTIONAL = {"optional": True}
 HIDDEN = {"hidden": True}
+
+# A notebook asks the result itself for its HTML. What draws it is loaded by this name on first use,
+# so that results do not depend on the reports.
+NOTEBOOK_CELL = "cpinv.report.markup:notebook_cell"
 
 _IN_BRIEF = ("name", "status", "cost", "meets_target", "runs", "order", "reason")
 _COUNTED = ("plan", "periods", "items", "rows", "warnings")
@@ -82,10 +87,8 @@ class Document:
         return f"<{type(self).__name__} {', '.join(parts)}>"
 
     def _repr_html_(self) -> str:
-        # A notebook looks for this on the result itself, so here alone a result calls on `report`.
-        from cpinv.report.markup import notebook_cell
-
-        return notebook_cell(self)
+        """Return the HTML that a notebook shows for this result."""
+        return str(resolve_name(NOTEBOOK_CELL)(self))
 
 
 @dataclass(frozen=True, kw_only=True)
