@@ -1,6 +1,6 @@
 """What the views of several models say in the same words."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from cpinv.core.results import Evaluation, Result, Simulation
 from cpinv.report.view import counted, money, percent
@@ -34,32 +34,32 @@ def proof(result: Evaluation) -> str:
 
 def review_headline(result: Evaluation, action: str = "", ending: str = "") -> str:
     """The answer of a model whose plan is a list of reviews."""
-    action, ending = (
-        action or _action(result),
-        ending or f"This plan {verdict(result)}{proof(result)}.",
-    )
+    action = action or _action(result)
+    ending = ending or f"This plan {verdict(result)}{proof(result)}."
     return f"{action}, at an expected cost of {money(result.cost)}. {ending}"
 
 
 def _action(result: Evaluation) -> str:
     periods = [str(review.period) for review in result.plan]
-    if not periods:
-        action = "Order nothing"
-    elif len(periods) == 1:
-        action = f"Order in period {periods[0]}"
-    elif len(periods) <= _MOST_PERIODS:
-        action = f"Order in periods {', '.join(periods[:-1])} and {periods[-1]}"
-    else:
-        action = f"Order {len(periods):,} times in {counted(len(result.periods), 'period')}"
-    return action
+    if len(periods) > _MOST_PERIODS:
+        return f"Order {len(periods):,} times in {counted(len(result.periods), 'period')}"
+    noun = "period" if len(periods) == 1 else "periods"
+    return f"Order in {noun} {in_a_sentence(periods)}" if periods else "Order nothing"
 
 
-def simulation_headline(result: Simulation) -> str:
+def simulation_headline(result: Simulation, process: str = "", expected: str = "") -> str:
+    """`process` says what the runs were of, and `expected` what their cost is compared with."""
     low, high = map(money, result.cost_interval)
+    expected = expected or f"a computed {money(result.computed_cost)}"
     return (
-        f"Over {counted(result.runs, 'run')} the plan cost {money(result.cost)} on average "
-        f"(95% interval {low} to {high}), against a computed {money(result.computed_cost)}."
+        f"Over {counted(result.runs, 'run')}{process} the plan cost {money(result.cost)} on "
+        f"average (95% interval {low} to {high}), against {expected}."
     )
+
+
+def in_a_sentence(words: Sequence[str]) -> str:
+    """Join words as in `a, b and c`."""
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
 def cost_parts(costs: Mapping[str, float | None]) -> dict[str, float]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from cpinv.comparison.results import Comparison, Row
 from cpinv.report.charts.methods import method_charts
 from cpinv.report.page import KeyFigure, Page
+from cpinv.report.sentences import in_a_sentence
 from cpinv.report.view import counted, money, view_of
 from cpinv.report.views.comparison import by_instance
 
@@ -48,10 +49,9 @@ def page(comparison: Comparison) -> Page:
 
 
 def _giving(methods: Sequence[str]) -> str:
-    *others, last = methods
-    if len(others) >= _MOST_NAMED:
-        return f"Method {others[0]} and {len(others)} others give"
-    return f"Methods {', '.join(others)} and {last} give" if others else f"Method {last} gives"
+    if len(methods) > _MOST_NAMED:
+        return f"Method {methods[0]} and {len(methods) - 1} others give"
+    return f"Methods {in_a_sentence(methods)} give" if methods[1:] else f"Method {methods[0]} gives"
 
 
 def _one_answer(best: Sequence[Row]) -> str:

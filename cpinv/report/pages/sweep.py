@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from cpinv.report.charts.sweep import all_profit, sweep_charts
 from cpinv.report.page import KeyFigure, Page
+from cpinv.report.sentences import in_a_sentence
 from cpinv.report.view import counted, money, view_of
 from cpinv.sweeps.labels import label_of, title_of
 from cpinv.sweeps.results import Sweep
@@ -33,11 +34,8 @@ def _extremes(sweep: Sweep) -> tuple[list[KeyFigure], str]:
     """The baseline, the lowest and the highest, and a sentence on the range between those."""
     sign, noun = (-1, "profit") if all_profit(sweep) else (1, "cost")
     planned = sorted((r for r in sweep.rows if r.has_plan), key=lambda r: sign * (r.cost or 0))
-    rows = {
-        "Baseline": sweep.rows[sweep.baseline or 0],
-        "Lowest": planned[0],
-        "Highest": planned[-1],
-    }
+    baseline = sweep.rows[sweep.baseline or 0]
+    rows = {"Baseline": baseline, "Lowest": planned[0], "Highest": planned[-1]}
     figures = [
         KeyFigure(
             f"{label} {noun}",
@@ -49,6 +47,5 @@ def _extremes(sweep: Sweep) -> tuple[list[KeyFigure], str]:
     ]
     low, high = figures[1].value, figures[2].value
     span = f"is {low}" if low == high else f"runs from {low} to {high}"
-    *others, last = map(label_of, sweep.keys)
-    cause = f"{', '.join(others)} and {last} vary" if others else f"{last} varies"
+    cause = in_a_sentence([*map(label_of, sweep.keys)]) + (" vary" if sweep.keys[1:] else " varies")
     return figures, f"As {cause}, the expected {noun} {span}."

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 from cpinv.delivery.results import (
     DeliveryAdvice,
@@ -10,7 +11,7 @@ from cpinv.delivery.results import (
     ItemFigures,
 )
 from cpinv.delivery.tables import SPACE
-from cpinv.report.sentences import itemised, proof, verdict
+from cpinv.report.sentences import itemised, proof, simulation_headline, verdict
 from cpinv.report.view import Table, View, counted, exact, money, percent, proof_facts, units
 
 _MOST_ROWS = 60  # past this many stocks, an item has one row for all its scenarios
@@ -62,10 +63,6 @@ def _facts(result: DeliveryEvaluation) -> tuple[tuple[str, str], ...]:
     return tuple(facts)
 
 
-def _max_stock(item: ItemFigures) -> str:
-    return "" if item.max_stock is None else exact(item.max_stock)
-
-
 def stock_table(items: tuple[ItemFigures, ...]) -> Table:
     several = len(items[0].stock) > 1
     topped_up = any(item.initial_stock for item in items)
@@ -74,14 +71,8 @@ def stock_table(items: tuple[ItemFigures, ...]) -> Table:
         _, stock, top_up = amounts(item.capacity, item.stock[u], item.stock[u] - item.initial_stock)
         true = item.true_service_level[u] if item.true_service_level else None
         services = percent(item.service_level[u]), percent(true)
-        return (
-            item.name,
-            str(u + 1) * several,
-            stock,
-            top_up * topped_up,
-            _max_stock(item),
-            *services,
-        )
+        scenario, limit = str(u + 1) * several, exact(item.max_stock)
+        return item.name, scenario, stock, top_up * topped_up, limit, *services
 
     columns = ("Item", "Scenario", "Safety stock", "Top-up", "Limit", "Service", "True service")
     return _table(columns, (row(item, u) for item in items for u in range(len(item.stock))))
@@ -92,12 +83,11 @@ def _ranges(items: tuple[ItemFigures, ...]) -> Table:
         most, least, initial = amounts(item.capacity, min(item.stock), item.initial_stock)
         true = min(item.true_service_level or (), default=None)
         services = percent(min(item.service_level)), percent(true)
-        return item.name, initial, least, most, _max_stock(item), *services
+        return item.name, initial, least, most, exact(item.max_stock), *services
 
     stocks = ("Initial", "Least stock", "Most stock", "Limit")
     table = _table(("Item", *stocks, "Worst service", "True service"), map(row, items))
-    title = "Over all scenarios (--json and --out give every stock)"
-    return Table(title, table.columns, table.rows, table.words)
+    return replace(table, title="Over all scenarios (--json and --out give every stock)")
 
 
 def _plan(result: DeliveryEvaluation) -> View:
@@ -117,7 +107,6 @@ def _plan(result: DeliveryEvaluation) -> View:
 
 
 def _simulation(result: DeliverySimulation) -> View:
-    low, high = map(money, result.cost_interval)
     rows = (
         (
             str(row.scenario),
@@ -130,12 +119,9 @@ def _simulation(result: DeliverySimulation) -> View:
         for row in result.scenarios
     )
     columns = ("Scenario", "Joint service", "95% interval", "True service", "Bridge", "Target")
-    return View(
-        f"Over {counted(result.runs, 'run')} of the real delivery process the plan cost "
-        f"{money(result.cost)} on average (95% interval {low} to {high}), against "
-        f"{money(result.computed_cost)} in the Brownian-bridge model.",
-        tables=(_table(columns, rows),),
-    )
+    expected = f"{money(result.computed_cost)} in the Brownian-bridge model"
+    headline = simulation_headline(result, " of the real delivery process", expected)
+    return View(headline, tables=(_table(columns, rows),))
 
 
 def _advice(advice: DeliveryAdvice) -> View:

@@ -11,6 +11,7 @@ from cpinv.report.view import (
     percent,
     proof_facts,
     sampling_error,
+    sentence,
     units,
 )
 from cpinv.stationary.results import (
@@ -78,8 +79,7 @@ def _headline(result: StationaryEvaluation) -> str:
         others = "policy that does" if verdicts else "policy"
         margin = f" by more than {percent(gap, 3)}" if gap else ""
         verdicts.append(f"no {others} is better{margin}")
-    said = ", and ".join(verdicts)
-    ending = f" {said[0].upper()}{said[1:]}." if said else ""
+    ending = f" {sentence(', and '.join(verdicts))}" if verdicts else ""
     error = f" (simulated, {standard_error(result)})" if result.simulated_periods else ""
     return f"{action}, at {_worth(result.cost, result.discount)}{error}.{ending}"
 

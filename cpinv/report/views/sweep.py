@@ -59,10 +59,9 @@ def _headline(sweep: Sweep) -> str:
 def _table(sweep: Sweep) -> Table:
     """A column that no row fills is left out."""
     rows = [dict(_cells(row)) for row in sweep.rows]
-    columns = [name for name in rows[0] if any(row[name] for row in rows)]
     worded = [title_of(k) for k, x in sweep.rows[0].values.items() if isinstance(x, str | tuple)]
-    cells = tuple(tuple(row[name] for name in columns) for row in rows)
-    return Table("", tuple(columns), cells, words=(*worded, "Status", "Order in", "Rule"))
+    words = (*worded, "Status", "Order in", "Rule")
+    return Table("", tuple(rows[0]), tuple(tuple(row.values()) for row in rows), words).trimmed()
 
 
 def _cells(row: SweepRow) -> Iterator[tuple[str, str]]:
