@@ -28,16 +28,12 @@ _SLIPS = (
 def parse_json(text: str) -> Any:
     try:
         return _shallow(json.loads(text, object_pairs_hook=_without_repeats))
-    except RecursionError:
-        raise InputError(_TOO_DEEP) from None
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         near = _excerpt(text, error.lineno, error.colno)
         raise InputError(f"this is not valid JSON: {error.msg} ({place}){near}") from None
-    except InputError:
-        raise
-    except ValueError:
-        raise InputError("the file holds a number with too many digits") from None
+    except (RecursionError, ValueError) as error:
+        raise _past_limit(error) from None
 
 
 def parse_toml(text: str) -> Any:
@@ -50,16 +46,19 @@ def parse_toml(text: str) -> Any:
         raise InputError(_TOO_DEEP)
     try:
         return _shallow(tomllib.loads(text))
-    except RecursionError:
-        raise InputError(_TOO_DEEP) from None
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"line (\d+), column (\d+)", str(error))
         near = _excerpt(text, int(place[1]), int(place[2])) if place else ""
         raise InputError(f"this is not valid TOML: {error}{near}") from None
-    except InputError:
-        raise
-    except ValueError:
-        raise InputError("the file holds a number with too many digits") from None
+    except (RecursionError, ValueError) as error:
+        raise _past_limit(error) from None
+
+
+def _past_limit(error: Exception) -> InputError:
+    """Word a parser's failure on text whose syntax is right."""
+    digits = "the file holds a number with too many digits"
+    said = _TOO_DEEP if isinstance(error, RecursionError) else digits
+    return error if isinstance(error, InputError) else InputError(said)
 
 
 def _excerpt(text: str, line: int, column: int) -> str:

@@ -18,7 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BINARY = "this is a binary file, or text in an unknown encoding: save it as UTF-8"
-_CONTROLS = [chr(code) for code in (*range(9), *range(14, 26), *range(28, 32))]
+# Text seldom holds these. Left out are tabs, line ends, and 0x1D, which divides a GS1 barcode.
+_CONTROLS = [chr(code) for code in (*range(9), *range(14, 26), 28, 30, 31)]
+_BINARY_SHARE = 1 / 16  # of the characters. In random bytes they make up 1 in 11
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
@@ -47,17 +49,24 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or cp1252."""
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or cp1252.
+
+    A few control characters stay in the text. Data in which they are common is refused as binary.
+    """
     try:
         text = data.decode(marked) if (marked := _marked(data)) else _unmarked(data)
     except UnicodeDecodeError:
         raise InputError(_BINARY) from None
-    if any(control in text for control in _CONTROLS):
+    if sum(text.count(char) for char in _CONTROLS if char in text) > _BINARY_SHARE * len(text):
         raise InputError(_BINARY)
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if not text or text.isspace():
         raise InputError("the file is empty")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if (zero := text.find("\0")) >= 0:
+        line = text.count("\n", 0, zero) + 1
+        raise InputError(f"line {line} holds a zero byte: remove it, unless this is a binary file")
+    return text
 
 
 def is_unicode(data: bytes) -> bool:
@@ -89,7 +98,3 @@ def _unmarked(data: bytes) -> str:
     return re.sub(
         "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252"), text
     )
-
-
-def read_text(path: str | os.PathLike[str], limit: int) -> str:
-    return decode(read_bytes(path, limit))

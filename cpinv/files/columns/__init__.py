@@ -1,5 +1,5 @@
 """Which column of a table holds what, judged by its header and its first cells.
 
-Read `layout.py` first. `vocabulary.py` lists the headers that stock systems give to parameters, and
-`parameters.py` reads the cells under them.
+Read `layout.py` first. `headers.py` lists the headers of items, dates and forecasts, and
+`vocabulary.py` those that stock systems give to parameters, whose cells `parameters.py` reads.
 """

@@ -16,17 +16,18 @@ from cpinv.files.columns.names import is_total, joined, one_row_each
 from cpinv.files.columns.parameters import is_guess, parameter_columns
 from cpinv.files.columns.samples import (
     changes_within,
+    holds_amounts,
     holds_dates,
     holds_periods,
-    holds_remarks,
     is_numeric,
     sample,
     varies,
 )
 from cpinv.files.columns.vocabulary import supplier_column
-from cpinv.files.request import Remarks, Request
+from cpinv.files.request import Quantiles, Remarks, Request
 from cpinv.files.tables.numbers import is_number
 from cpinv.files.tables.table import Column, Table, fold
+from propagators.numerics.arrays import Floats
 
 PROPHET, PROPHET_INTERVAL = "yhat", 0.8
 
@@ -55,6 +56,11 @@ class Layout:
     @property
     def forecasts(self) -> list[Column]:
         return [column for column in (self.mean, *self.quantiles.values(), *self.across) if column]
+
+    def as_quantiles(self, values: Floats, sampled: bool = False) -> Quantiles:
+        """Wrap `values`, which have a column for each of the table's quantiles."""
+        around_mean = self.mean is not None and "mean" in fold(self.mean.header)
+        return Quantiles(tuple(self.quantiles), values, around_mean, sampled)
 
     def unused(self, columns: Sequence[Column]) -> list[Column]:
         used = {*self.items, *self.parameters.values(), *self.periods, *self.totals}
@@ -167,7 +173,7 @@ def _find_items_across(layout: Layout, columns: Sequence[Column]) -> None:
     layout.across = [
         column
         for column in layout.unused(columns)
-        if column.header and not is_total(column.header) and not holds_remarks(column)
+        if column.header and not is_total(column.header) and holds_amounts(column)
     ]
     if not layout.across:
         raise InputError("--items-across cannot be used: no column beside the dates has numbers")

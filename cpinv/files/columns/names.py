@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from cpinv.core.errors import InputError
 from cpinv.files.columns.headers import ITEM
-from cpinv.files.request import some
 from cpinv.files.tables.table import Column, fold
+from cpinv.files.wording import row_list
 
 Codes = NDArray[np.int32]
 
@@ -73,10 +73,7 @@ def is_remark(name: str, cells: Sequence[str], first: bool) -> bool:
 
 
 def left_out(column: Column, rows: Sequence[int]) -> list[str]:
-    if not len(rows):
-        return []
-    numbers = some([str(column.row_numbers[row]) for row in rows])
-    return [f"left out as totals or remarks: row{'s' * (len(rows) > 1)} {numbers}"]
+    return [f"left out as totals or remarks: {row_list(column, rows)}"] if rows else []
 
 
 def nameless(columns: Sequence[Column], row: int) -> InputError:

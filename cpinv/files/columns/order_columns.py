@@ -12,6 +12,9 @@ from cpinv.files.columns.vocabulary import is_expiry, is_no_count, squeezed
 from cpinv.files.request import Request, some
 from cpinv.files.tables.table import Column, fold
 
+# How surely a header names a role, where less is surer, or None if it does not.
+Rank = Callable[[str, str], float | None]
+
 _LINE = "(?:orderlines?|lines?|lineitem|item|po|purchase|total)*"
 _AMOUNT = "(?:qty|quantity|units|pcs|menge|quantite|cantidad|aantal)"
 _WHEN = "(?:date|day|week|period|on|by|at|time)*"
@@ -87,9 +90,7 @@ def header_score(request: Request, cells: Sequence[str]) -> int:
 
 
 def find_columns(columns: Sequence[Column]) -> OrderColumns:
-    quantity = surest("quantity", columns)
-    if quantity is None:
-        raise no_quantity(columns)
+    quantity = quantity_column(columns)
     free = [column for column in columns if column is not quantity]
     due = surest("due_date", free)
     dates = [
@@ -107,12 +108,15 @@ def find_columns(columns: Sequence[Column]) -> OrderColumns:
     return OrderColumns(quantity, due, received, surest("status", free))
 
 
-def no_quantity(columns: Sequence[Column]) -> InputError:
+def quantity_column(columns: Sequence[Column], rank_of: Rank = _rank) -> Column:
+    """Return the column of quantities, which a table of orders or of batches must have."""
+    if quantity := surest("quantity", columns, rank_of):
+        return quantity
     figures = [c for c in columns if c.header and not c.role and is_numeric(c)]
     said = (
         f", or say which it is, as in {map_flag(figures[-1].header, 'quantity')}" if figures else ""
     )
-    return InputError(
+    raise InputError(
         f"no column holds a quantity among {some([c.title for c in columns], 12)}: "
         f"call it quantity{said}"
     )
@@ -125,9 +129,7 @@ def due_columns(columns: Sequence[Column]) -> list[Column]:
     return sorted(ranks, key=ranks.__getitem__)
 
 
-def surest(
-    role: str, columns: Sequence[Column], rank_of: Callable[[str, str], float | None] = _rank
-) -> Column | None:
+def surest(role: str, columns: Sequence[Column], rank_of: Rank = _rank) -> Column | None:
     ranks: dict[Column, tuple[bool, float]] = {}
     for column in columns:
         rank = -1 if column.role == role else None if column.role else rank_of(role, column.header)

@@ -141,7 +141,7 @@ def read_columns(
                 plain.bad,
                 (plain.bad & given.bad) | (given.values < 0),
             )
-            found[key] = Durations(plain.values, bad, plain.fault, units, column)
+            found[key] = Durations(plain.values, bad, plain.fault, column.where, units, column)
         else:
             found[key] = _checked(key, column, numbers[column], PARAMETERS[key].check)
     return found, numbers
@@ -171,11 +171,12 @@ def _words(key: str, column: Column) -> Numbers:
     codes, texts = column.distinct()
     names = [_word(key, text) for text in texts]
     values = np.array([_WORDS[key].index(name) if name else np.nan for name in names])[codes]
-    return Numbers(
-        values,
-        np.isnan(values) & np.array([text not in ("", *_MISSING) for text in texts], bool)[codes],
-        lambda row: f"{column.quote(row)}: {choices(column.text(row), _WORDS[key])}",
-    )
+    bad = np.isnan(values) & np.array([text not in ("", *_MISSING) for text in texts], bool)[codes]
+
+    def fault(row: int) -> str:
+        return f"{column.quote(row)}: {choices(column.text(row), _WORDS[key])}"
+
+    return Numbers(values, bad, fault, column.where)
 
 
 def _has_percent(column: Column) -> bool:
@@ -262,7 +263,7 @@ def _in_periods(key: str, given: Durations, length: PeriodLength, remarks: Remar
             return f"{column.quote(row)}, {durations.too_short(length)}"
         return given.fault(row)
 
-    return Numbers(values, given.bad | brief, fault)
+    return Numbers(values, given.bad | brief, fault, column.where)
 
 
 def days_hint(key: str, column: Column, length: PeriodLength) -> str | None:

@@ -46,12 +46,6 @@ def changes_within(items: Sequence[Column], column: Column) -> bool:
     return bool((given & ~failed & (codes != first)).any())
 
 
-def holds_remarks(column: Column) -> bool:
-    """Words alone. A column that is empty, or whose lookups all failed, holds none."""
-    texts = sample(column)
-    return bool(texts) and not any(is_number(text) or is_failed(text) for text in texts)
-
-
 def holds_periods(column: Column) -> bool:
     texts = sample(column)
     return 2 * sum(map(is_period, texts)) > len(texts)

@@ -1,10 +1,10 @@
 """Warnings for columns that are not used, and look as if they would change the plan."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 
-from cpinv.core.parameters import PARAMETERS, flag
+from cpinv.core.parameters import PARAMETERS
 from cpinv.files.columns.mapping import map_flag
 from cpinv.files.columns.samples import has_figures, is_numeric
 from cpinv.files.columns.vocabulary import BARE_AMOUNT, is_expiry, meaning, price_column, squeezed
@@ -123,9 +123,3 @@ def _assumed(key: str, sources: Mapping[str, str]) -> str:
     if source is not None:
         return f", and {key} comes from {source}"
     return f", so {_WITHOUT[key]}" if key in _WITHOUT else ""
-
-
-def sources_of(flags: Collection[str], *tables: Mapping[str, Column]) -> dict[str, str]:
-    """The flag or the column that gives each parameter."""
-    columns = {key: column.title for table in tables for key, column in table.items()}
-    return {key: flag(key) for key in flags} | columns

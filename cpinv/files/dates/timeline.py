@@ -142,9 +142,14 @@ def _settle_order(labels: Sequence[str], readings: dict[str, Reading]) -> str:
             f"some dates have the day first and some the month, as {shown(text)} shows: write "
             "them all one way, or add --dates day-first or --dates month-first"
         )
-    raise InputError(
-        f"the date {shown(text)} is ambiguous: add --dates day-first for {iso(day_first.time)}, "
-        f"or --dates month-first for {iso(month_first.time)}"
+    raise ambiguous(text, day_first.time, month_first.time)
+
+
+def ambiguous(text: str, day_first: float, month_first: float) -> InputError:
+    """Return the error for a date such as 03/04/2027, given its time in each reading."""
+    return InputError(
+        f"the date {shown(text)} is ambiguous: add --dates day-first for {iso(day_first)}, "
+        f"or --dates month-first for {iso(month_first)}"
     )
 
 

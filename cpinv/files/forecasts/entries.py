@@ -24,7 +24,7 @@ from cpinv.files.columns.samples import holds_dates
 from cpinv.files.dates.timeline import Timeline, read_timeline
 from cpinv.files.inventory.item_rows import ItemRows
 from cpinv.files.request import Remarks, Request
-from cpinv.files.tables.numbers import Numbers, parse_number
+from cpinv.files.tables.numbers import Numbers, combined, parse_number
 from cpinv.files.tables.table import MAX_ROWS, Column, Table, fold
 
 
@@ -114,14 +114,6 @@ def repeat_advice(table: Table, layout: Layout, rows: Sequence[int]) -> str:
 def _across(rows: Entries, means: dict[Column, Numbers]) -> Entries:
     """The entries of one item, repeated for each column of means."""
     length, count = len(rows.item), len(means)
-
-    def stacked(parts: list[Numbers]) -> Numbers:
-        return Numbers(
-            np.concatenate([part.values for part in parts]),
-            np.concatenate([part.bad for part in parts]),
-            lambda entry: parts[entry // length].fault(entry % length),
-        )
-
     codes = np.arange(count, dtype=np.int32)[:, None]
     return replace(
         rows,
@@ -130,8 +122,8 @@ def _across(rows: Entries, means: dict[Column, Numbers]) -> Entries:
         label=np.tile(rows.label, count),
         where=lambda entry: rows.where(entry % length),
         fix_repeat=lambda first, second: "keep one",
-        mean=stacked(list(means.values())),
-        parameters={key: stacked([given] * count) for key, given in rows.parameters.items()},
+        mean=combined(list(means.values()), by_row=False),
+        parameters={key: combined([x] * count, by_row=False) for key, x in rows.parameters.items()},
     )
 
 

@@ -25,13 +25,13 @@ from cpinv.files.request import Item, Remarks, Request, some
 from cpinv.files.tables.numbers import is_number
 from cpinv.files.tables.reader import read_table
 from cpinv.files.tables.table import Table, fold
+from cpinv.files.wording import columns_note, titles
 
 
 def read_forecast(source: object, request: Request) -> tuple[list[Item], Remarks]:
     """The items in order of appearance."""
     table = read_table(source, partial(header_score, request), request.dialect, check_forecasts)
-    if not table.length:
-        raise InputError("the table has a header and no rows")
+    table.require_rows()
     remarks = Remarks(list(table.notes), list(table.warnings))
     table, layout = _lay_out(table, request, remarks)
     entries = (wide_entries if layout.periods else long_entries)(table, layout, request, remarks)
@@ -132,12 +132,11 @@ def _extent(items: list[Item], spans: list[str], horizons: Horizons) -> str:
 
 
 def _columns(table: Table, layout: Layout) -> str:
-    roles = {"item": " / ".join(column.title for column in layout.items)}
+    roles = {"item": titles(layout.items)}
     if layout.periods:
         roles["means"] = f"{layout.periods[0].title} to {layout.periods[-1].title}"
     else:
-        dates = [column.title for column in layout.dates]
-        roles["date"] = " and ".join(dates) or "none, so rows are periods in order"
+        roles["date"] = titles(layout.dates, " and ") or "none, so rows are periods in order"
         roles["items"] = some([column.title for column in layout.across])
         roles["mean"] = layout.mean.title if layout.mean else ""
         roles["quantiles"] = ", ".join(
@@ -145,11 +144,8 @@ def _columns(table: Table, layout: Layout) -> str:
         )
     roles |= {key: column.title for key, column in layout.parameters.items()}
     roles["supplier"] = layout.supplier.title if layout.supplier else ""
-    used = [
-        role if role == title else f"{role} = {title}" for role, title in roles.items() if title
-    ]
-    unused = [c.title for c in layout.unused(table.columns) if c is not layout.supplier]
-    return f"Columns: {'; '.join(used)}." + (f" Not used: {some(unused, 8)}." if unused else "")
+    unused = [column for column in layout.unused(table.columns) if column is not layout.supplier]
+    return f"Columns: {columns_note(roles, unused)}"
 
 
 def _calendar_notes(horizons: Horizons, request: Request) -> list[str]:

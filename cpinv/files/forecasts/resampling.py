@@ -97,9 +97,8 @@ def _moments(
         assert item.mean is not None
         if "sd" in parameters:
             return item.mean, np.broadcast_to(parameters["sd"], item.periods)
-        return item.mean, parameters["cv"] * np.maximum(
-            item.mean, 0
-        ) if "cv" in parameters else None
+        cv = parameters.get("cv")
+        return item.mean, None if cv is None else cv * np.maximum(item.mean, 0)
     from cpinv.files.forecasts.quantiles import normal_fit, skewed_fit
 
     quantiles = replace(item.quantiles, values=np.sort(item.quantiles.values, axis=1))

@@ -9,24 +9,26 @@ from typing import Any
 import numpy as np
 
 from cpinv.core.errors import InputError
+from cpinv.core.parameters import flag
 from cpinv.files.columns.forecast_column import is_calendar
 from cpinv.files.columns.layout import Layout
 from cpinv.files.columns.order_columns import due_columns
 from cpinv.files.columns.parameters import days_hint, flags_in_periods, in_periods
 from cpinv.files.columns.samples import changes_within
-from cpinv.files.columns.unused import fresh_food_warnings, sources_of, unused_warnings
+from cpinv.files.columns.unused import fresh_food_warnings, unused_warnings
 from cpinv.files.dates.durations import PeriodLength
 from cpinv.files.forecasts import items as parts
 from cpinv.files.forecasts.entries import Entries
 from cpinv.files.forecasts.horizons import Horizon, Horizons
+from cpinv.files.forecasts.outliers import outlier_warnings
 from cpinv.files.forecasts.resampling import filled, shared_out
 from cpinv.files.inventory import stock
 from cpinv.files.inventory.batches import read_batches
 from cpinv.files.inventory.expiry import stock_by_expiry
 from cpinv.files.inventory.item_rows import ItemRows, read_item_rows
 from cpinv.files.inventory.orders import Lines, read_orders
-from cpinv.files.request import Item, Quantiles, Remarks, Request, some
-from cpinv.files.tables.table import Column, Table, fold
+from cpinv.files.request import Item, Remarks, Request, some
+from cpinv.files.tables.table import Column, Table
 from propagators.numerics.arrays import Ints
 
 
@@ -45,15 +47,15 @@ class Sources:
     def item(self, name: str, every: Ints, own: Ints, horizon: Horizon) -> Item:
         """From the entries to be planned (`own`), among all that the item has (`every`)."""
         item = self._as_forecast(name, every, own)
+        warnings = outlier_warnings(item, self.entries, own, self.rows)
         if horizon.gaps is not None:
             item = filled(item, *horizon.gaps)
         if horizon.split is not None:
             item = shared_out(item, horizon.split)
         parameters = dict(item.parameters)
         self._check_lead_time(parameters.get("lead_time", 0), item.periods)
-        warnings = []
         if batches := self.batches.of(name):
-            warnings = stock_by_expiry(parameters, batches, horizon, self.length)
+            warnings += stock_by_expiry(parameters, batches, horizon, self.length)
         else:
             stock.net_stock(parameters)
         warnings += stock.place_orders(parameters, self.orders.of(name), horizon)
@@ -70,10 +72,8 @@ class Sources:
         entries, layout = self.entries, self.layout
         self._check_start(own)
         mean = None if entries.mean is None else parts.series(entries.mean, own)
-        quantiles = None
-        if (rows := parts.quantile_rows(entries, own)) is not None:
-            is_mean = layout.mean is not None and "mean" in fold(layout.mean.header)
-            quantiles = Quantiles(tuple(entries.quantiles), rows, is_mean, layout.from_prophet)
+        rows = parts.quantile_rows(entries, own)
+        quantiles = None if rows is None else layout.as_quantiles(rows, layout.from_prophet)
         general = parts.merged([self.flags, *(source.of(name) for source in self.rows)])
         given = parts.merged([general, parts.column_parameters(entries, every, own, general)])
         parts.price_holding(given, self.length)
@@ -155,7 +155,8 @@ def gather(
         remarks.notes.append(
             f"The holding rate is spread over {periods:.4g} {length.name}s a year."
         )
-    origins = sources_of([*flags, *["orders"] * bool(request.orders)], columns)
+    origins = {key: flag(key) for key in (*flags, *["orders"] * bool(request.orders))}
+    origins |= {key: column.title for key, column in columns.items()}
     if stocked:
         origins["initial_stock"] = "--stock"
         remarks.warnings += _without_batches(names, batches, {*flags, *columns})

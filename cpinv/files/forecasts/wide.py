@@ -16,7 +16,7 @@ from cpinv.files.dates.timeline import Timeline, read_timeline
 from cpinv.files.forecasts.entries import Entries, limit_forecasts, repeat_advice
 from cpinv.files.inventory.item_rows import item_rows
 from cpinv.files.request import Remarks, Request, some
-from cpinv.files.tables.numbers import Numbers
+from cpinv.files.tables.numbers import combined
 from cpinv.files.tables.serials import date_text
 from cpinv.files.tables.table import MAX_ROWS, Table
 from propagators.numerics.arrays import Flags, Floats
@@ -36,9 +36,8 @@ def wide_entries(table: Table, layout: Layout, request: Request, remarks: Remark
         layout.periods = [column for column in layout.periods if column not in totals]
         remarks.warnings.append(f"left out as totals: {some([c.header for c in totals])}")
     columns, width = layout.periods, len(layout.periods)
-    values = np.column_stack([numbers[column].values for column in columns])
-    bad = np.column_stack([numbers[column].bad for column in columns])
-    faults = [numbers.pop(column).fault for column in columns]
+    mean = combined([numbers.pop(column) for column in columns], by_row=True)
+    values, bad = mean.values.reshape(-1, width), mean.bad.reshape(-1, width)  # views of `mean`
     timeline = _header_timeline(table, layout, request, remarks)
     item, names = read_names(layout.items, table.length)
     stray = _wide_strays(layout, values, [names[code] for code in item])
@@ -49,26 +48,18 @@ def wide_entries(table: Table, layout: Layout, request: Request, remarks: Remark
     if request.fill_gaps:
         values[empty] = 0
     outside = _outside(empty & (not request.fill_gaps), timeline.times)
-    due = [read_columns(table, {"open_orders": receipts[c]})[0] for c in columns if c in receipts]
+    given = [receipts[column] for column in columns if column in receipts]
+    due = [read_columns(table, {"open_orders": column})[0]["open_orders"] for column in given]
     return Entries(
         names=names,
         item=np.where(outside, LEFT_OUT, item[:, None]).ravel(),
         label=np.tile(np.arange(width, dtype=np.int32), table.length),
         timeline=timeline,
-        where=lambda entry: columns[entry % width].where(entry // width),
+        where=mean.where,
         fix_repeat=lambda a, b: repeat_advice(table, layout, (a // width, b // width)),
-        mean=Numbers(values.ravel(), bad.ravel(), lambda at: faults[at % width](at // width)),
-        parameters={"open_orders": _by_row([d["open_orders"] for d in due])} if due else {},
+        mean=mean,
+        parameters={"open_orders": combined(due, by_row=True)} if due else {},
         own_rows=own_rows,
-    )
-
-
-def _by_row(columns: Sequence[Numbers]) -> Numbers:
-    """The cells of these columns in the order of the entries."""
-    return Numbers(
-        np.column_stack([column.values for column in columns]).ravel(),
-        np.column_stack([column.bad for column in columns]).ravel(),
-        lambda entry: columns[entry % len(columns)].fault(entry // len(columns)),
     )
 
 

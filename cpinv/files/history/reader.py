@@ -1,6 +1,5 @@
 """From a table of past forecasts to arrays, in order of item, cut-off and date."""
 
-import os
 import re
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,10 +17,11 @@ from cpinv.files.forecasts.entries import Entries, long_entries
 from cpinv.files.forecasts.fable import unpacked
 from cpinv.files.forecasts.measures import long_by_measure
 from cpinv.files.history import columns as find
+from cpinv.files.inventory.item_rows import name_of, read_side_table
 from cpinv.files.request import Quantiles, Remarks, Request, some
 from cpinv.files.tables.numbers import Numbers, read_numbers
-from cpinv.files.tables.reader import read_table
-from cpinv.files.tables.table import Column, Table, fold
+from cpinv.files.tables.table import Column, Table
+from cpinv.files.wording import columns_note, titles
 from propagators.numerics.arrays import Flags, Floats, Ints
 
 
@@ -53,16 +53,11 @@ class History:
 
 def read_history(source: object, request: Request, remarks: Remarks, *, alone: bool) -> History:
     """Unless it is read `alone`, the flags in `request` were given for a forecast beside it."""
-    is_file = isinstance(source, str | os.PathLike)
-    name = os.fspath(source) if isinstance(source, str | os.PathLike) else "the history"
-    dialect = request.dialect
-    if not alone:
-        encoding = dialect.encoding if is_file else None
-        dialect = replace(dialect, sheet=None, sheet_flag=False, encoding=encoding)
+    name = name_of(source, "the history")
+    score = partial(find.history_score, request)
     with naming(name):
-        table = read_table(source, partial(find.history_score, request), dialect)
-        if not table.length:
-            raise InputError("the table has a header and no rows")
+        table = read_side_table(source, score, request, alone)
+        table.require_rows()
         own = Remarks(list(table.notes), list(table.warnings))
         table = mapped(table, request, remarks, (*FORECAST_ROLES, *HISTORY_ROLES), parameters=True)
         if not alone:
@@ -234,8 +229,7 @@ def _forecasts(
     quantiles = sd = None
     if entries.quantiles:
         values = np.column_stack([column.values[rows] for column in entries.quantiles.values()])
-        is_mean = layout.mean is not None and "mean" in fold(layout.mean.header)
-        quantiles = Quantiles(tuple(entries.quantiles), values, is_mean)
+        quantiles = layout.as_quantiles(values)
     elif spread is not None and mean is not None:
         sd = np.where(spread.bad, np.nan, spread.values)[rows]
         sd = sd if "sd" in entries.parameters else sd * np.maximum(mean, 0)
@@ -254,8 +248,8 @@ def _note(history: History, actual: Column, cutoff: Column | None, alone: bool) 
     )
     spreads = [column for key, column in layout.parameters.items() if key in ("sd", "cv")]
     roles = {
-        "item": " / ".join(column.title for column in layout.items),
-        "date": " and ".join(column.title for column in layout.dates),
+        "item": titles(layout.items),
+        "date": titles(layout.dates, " and "),
         "cut-off": cutoff.title if cutoff else "",
         "actual": actual.title,
         "forecast": some([column.title for column in (*layout.forecasts, *spreads)], 6),
@@ -266,9 +260,7 @@ def _note(history: History, actual: Column, cutoff: Column | None, alone: bool) 
         roles |= {key: column.title for key, column in others.items()}
     else:
         idle += others.values()
-    used = [key if key == title else f"{key} = {title}" for key, title in roles.items() if title]
-    unused = some([column.title for column in idle], 8)
     return (
         f"History: {len(history.item):,} forecasts of {items:,} item{'s' * (items > 1)}, {made}, "
-        f"for {first} to {last}. Its columns: {'; '.join(used)}."
-    ) + f" Not used: {unused}." * bool(unused)
+        f"for {first} to {last}. Its columns: {columns_note(roles, idle)}"
+    )

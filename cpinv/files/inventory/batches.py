@@ -9,7 +9,7 @@ from cpinv.core.errors import InputError, naming
 from cpinv.core.parameters import PARAMETERS
 from cpinv.files.columns import headers
 from cpinv.files.columns.mapping import STOCK_ROLES, map_flag, mapped, role_of
-from cpinv.files.columns.order_columns import OrderColumns, no_quantity, surest
+from cpinv.files.columns.order_columns import OrderColumns, quantity_column, surest
 from cpinv.files.columns.samples import holds_dates
 from cpinv.files.columns.vocabulary import (
     BARE_AMOUNT,
@@ -43,8 +43,7 @@ def read_batches(request: Request, items: list[str], timeline: Timeline, remarks
         table = read_side_table(request.stock, partial(_score, request), request)
         table = mapped(table, request, own, STOCK_ROLES, parameters=False)
         columns = _find_columns(table.columns)
-        if not table.length:
-            raise InputError("the table has a header and no rows")
+        table.require_rows()
         LineReader(source, table, columns, own, _BATCHES).read(batches, items, timeline, request)
     if source != name_of(request.items, "items"):
         own.warnings += [
@@ -84,9 +83,7 @@ def _score(request: Request, cells: Sequence[str]) -> int:
 
 
 def _find_columns(columns: Sequence[Column]) -> OrderColumns:
-    quantity = surest("quantity", columns, _rank)
-    if quantity is None:
-        raise no_quantity(columns)
+    quantity = quantity_column(columns, _rank)
     expiry = surest("expiry_date", columns, _rank)
     if expiry is None:
         dates = [c for c in columns if c.header and not c.role and holds_dates(c)]

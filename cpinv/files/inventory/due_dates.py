@@ -6,10 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cpinv.core.errors import InputError, shown
 from cpinv.files.dates.labels import ORDERS, Label, parse_label
-from cpinv.files.dates.spacing import DAY, iso
-from cpinv.files.dates.timeline import Timeline
+from cpinv.files.dates.spacing import DAY
+from cpinv.files.dates.timeline import Timeline, ambiguous
 from cpinv.files.tables.numbers import Numbers
 from cpinv.files.tables.serials import date_text
 from cpinv.files.tables.table import Column, fold
@@ -44,11 +43,8 @@ def due_times(column: Column, timeline: Timeline, order: str | None) -> Numbers:
     bad = np.isnan(times) & np.array([text not in _NO_DATE for text in texts], bool)
     example = timeline.texts[int(np.nanargmin(timeline.times))]
     form = "a date near the forecast's" if timeline.dated else "one of the forecast's periods"
-    return Numbers(
-        times[codes],
-        bad[codes],
-        lambda row: f"{column.quote(row)}: write {form}, such as {example}",
-    )
+    fix = f"write {form}, such as {example}"
+    return Numbers(times[codes], bad[codes], lambda at: f"{column.quote(at)}: {fix}", column.where)
 
 
 def _counts_alike(timeline: Timeline) -> bool:
@@ -80,8 +76,4 @@ def _settle_order(
         return ORDERS[0]
     if timeline.order is not None and not proven:
         return timeline.order
-    text, day_first, month_first = either[0]
-    raise InputError(
-        f"the date {shown(text)} is ambiguous: add --dates day-first for {iso(day_first)}, "
-        f"or --dates month-first for {iso(month_first)}"
-    )
+    raise ambiguous(*either[0])

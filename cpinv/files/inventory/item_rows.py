@@ -30,6 +30,7 @@ from cpinv.files.request import Remarks, Request, some
 from cpinv.files.tables.numbers import Numbers
 from cpinv.files.tables.reader import Score, read_table
 from cpinv.files.tables.table import Column, Table, fold
+from cpinv.files.wording import not_used, row_list, titles
 
 
 @dataclass(frozen=True)
@@ -47,14 +48,12 @@ class ItemRows:
         found = {}
         rows = self.rows.get(name, [])
         if len(rows) > 1:
-            places = some(
-                [str(self.columns[0].row_numbers[row]) for row in rows] if self.columns else []
-            )
+            places = row_list(self.columns[0], rows)
             apart = ", or name the columns that tell them apart with --item-column"
             fix = ", with all its stock" if self.source else apart
             if any(is_expiry(column.header) for column in self.unused):
                 fix = ", and give the batches with their expiry dates in --stock"
-            raise InputError(f"{self.source}the item is in rows {places}: keep one{fix}")
+            raise InputError(f"{self.source}the item is in {places}: keep one{fix}")
         for row in rows:
             for key, numbers in self.parameters.items():
                 if numbers.bad[row]:
@@ -96,11 +95,11 @@ def name_of(source: object, kind: str) -> str:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else kind
 
 
-def read_side_table(source: object, score: Score, request: Request) -> Table:
-    """A table beside the forecast. `--sheet` is the forecast's alone."""
+def read_side_table(source: object, score: Score, request: Request, alone: bool = False) -> Table:
+    """Read a table beside the forecast. `--sheet` is the forecast's, unless this one is `alone`."""
     encoding = request.dialect.encoding if isinstance(source, str | os.PathLike) else None
     dialect = replace(request.dialect, sheet=None, encoding=encoding, sheet_flag=False)
-    return read_table(source, score, dialect)
+    return read_table(source, score, request.dialect if alone else dialect)
 
 
 def _score(request: Request, cells: Sequence[str]) -> int:
@@ -122,8 +121,7 @@ def read_item_rows(
         found = parameter_columns(table.columns, request, dated=False)
         others = [column for column in table.columns if column not in found.values()]
         supplier = supplier_column(others)
-        if not table.length:
-            raise InputError("the table has a header and no rows")
+        table.require_rows()
         matches = match_rows(others, table.length, items, request)
         unused = [column for column in others if column not in (*matches.columns, supplier)]
         if not found and not supplier and not any(unused_warnings(unused, {})):
@@ -132,10 +130,9 @@ def read_item_rows(
         found = {key: column for key, column in found.items() if not column.is_empty}
         gives = [k if fold(k) == fold(c.title) else f"{k} = {c.title}" for k, c in found.items()]
         gives += ["supplier"] * bool(supplier)
-        ignored = f" Not used: {some([column.title for column in unused], 8)}." if unused else ""
-        keyed = " / ".join(column.title for column in matches.columns) or "item"
-        remarks.notes += [f"{source} gives {', '.join(gives) or 'nothing'}, by {keyed}.{ignored}"]
-        remarks.notes += table.notes
+        keyed = titles(matches.columns) or "item"
+        note = f"{source} gives {', '.join(gives) or 'nothing'}, by {keyed}."
+        remarks.notes += [note + not_used(unused), *table.notes]
         parameters = in_periods(read_columns(table, found)[0], length, remarks)
         if not matches.columns and table.length > 1:
             raise InputError("no column names the items: add one called item")

@@ -24,6 +24,7 @@ from cpinv.files.inventory.matching import Matches, lost_zeros, match_rows
 from cpinv.files.request import Remarks, Request, some
 from cpinv.files.tables.numbers import Numbers, read_numbers
 from cpinv.files.tables.table import Column, Table, fold
+from cpinv.files.wording import not_used, row_list, titles
 from propagators.numerics.arrays import Flags
 
 
@@ -68,11 +69,11 @@ class Lines:
 
 
 def read_orders(request: Request, items: list[str], timeline: Timeline, remarks: Remarks) -> Lines:
-    orders = Lines()
+    orders, score = Lines(), partial(order_columns.header_score, request)
     for given in request.orders:
         source, own = name_of(given, "orders"), Remarks(mapped=remarks.mapped)
         with naming(source):
-            table = read_side_table(given, partial(order_columns.header_score, request), request)
+            table = read_side_table(given, score, request)
             table = mapped(table, request, own, ORDER_ROLES, parameters=False)
             columns = order_columns.find_columns(table.columns)
             own.warnings += [
@@ -127,15 +128,14 @@ class LineReader:
                 lines.by_item.setdefault(name, []).append(line)
                 count += 1
         self._point_out_strays(matches, items, amounts.values > 0)
-        used = {"item": " / ".join(column.title for column in matches.columns)}
+        used = {"item": titles(matches.columns)}
         used |= {role: column.title for role, column in columns.roles.items() if role != "due"}
-        used[self.kind.date] = ", or else ".join(column.title for column in dates)
+        used[self.kind.date] = titles(dates, ", or else ")
         roles = "; ".join(f"{role} = {title}" for role, title in used.items() if title)
-        noun = self.kind.counted[count != 1]
+        given = f"{self.source} gives {count:,} {self.kind.counted[count != 1]}"
         taken = {*matches.columns, *columns.roles.values(), *dates}
         unused = [column for column in self.table.columns if column not in taken]
-        ignored = f" Not used: {some([column.title for column in unused], 8)}." * bool(unused)
-        self.remarks.notes.append(f"{self.source} gives {count:,} {noun}: {roles}.{ignored}")
+        self.remarks.notes.append(f"{given}: {roles}.{not_used(unused)}")
         self.remarks.warnings += [
             f"the column {column.header} is not used, so quantities count the forecast's units"
             for column in unused
@@ -159,7 +159,7 @@ class LineReader:
                 return f"{column.quote(row)}: it cannot be negative, so write 0 or more"
             return numbers[column].fault(row)
 
-        return Numbers(np.where(bad, np.nan, values), bad, fault)
+        return Numbers(np.where(bad, np.nan, values), bad, fault, quantity.where)
 
     def _match(self, items: list[str], dates: Sequence[Column], request: Request) -> Matches:
         taken = {*self.columns.roles.values(), *dates}
@@ -183,9 +183,10 @@ class LineReader:
         over = [code for code, text in enumerate(texts) if self.kind.left_out.fullmatch(fold(text))]
         rows: list[int] = np.flatnonzero(np.isin(codes, over)).tolist()
         if rows:
+            statuses, places = some([texts[code] for code in over]), row_list(status, rows)
             self.remarks.warnings.append(
-                f"{self.kind.many} that are {some([texts[code] for code in over])} are left out "
-                f"({self._rows(rows)}): to count them, add {map_flag(status.header, 'ignore')}"
+                f"{self.kind.many} that are {statuses} are left out ({places}): "
+                f"to count them, add {map_flag(status.header, 'ignore')}"
             )
         return set(rows)
 
@@ -199,11 +200,5 @@ class LineReader:
                 f"{some(names)}{zeros}"
             )
         if "" in others:
-            rows = [row for row in matches.rows[""] if counts[row]]
-            self.remarks.warnings.append(
-                f"{self.kind.many} without an item are left out: {self._rows(rows)}"
-            )
-
-    def _rows(self, rows: Sequence[int]) -> str:
-        numbers = [str(self.columns.quantity.row_numbers[row]) for row in rows]
-        return f"row{'s' * (len(rows) > 1)} {some(numbers)}"
+            rows = row_list(self.columns.quantity, [row for row in matches.rows[""] if counts[row]])
+            self.remarks.warnings.append(f"{self.kind.many} without an item are left out: {rows}")

@@ -37,11 +37,29 @@ _PLAIN = {mark: re.compile(rf"[0-9eE+\-{mark} {JOINT}]*") for mark in ".,"}
 
 @dataclass(frozen=True)
 class Numbers:
-    """`values` is NaN where a cell is empty or `bad`. `fault` words the message for either."""
+    """`values` is NaN where a cell is empty or `bad`. `fault` words the message for either,
+    and `where` names the cell of any row."""
 
     values: NDArray[np.float64]
     bad: NDArray[np.bool_]
     fault: Callable[[int], str]
+    where: Callable[[int], str]
+
+
+def combined(columns: Sequence[Numbers], by_row: bool) -> Numbers:
+    """Return the cells of several columns as one series, row by row or else column by column."""
+    width = len(columns) if by_row else len(columns[0].values)
+
+    def ask(answers: list[Callable[[int], str]], entry: int) -> str:
+        row, column = divmod(entry, width)[:: 1 if by_row else -1]
+        return answers[column](row)
+
+    return Numbers(
+        np.stack([column.values for column in columns], axis=int(by_row)).ravel(),
+        np.stack([column.bad for column in columns], axis=int(by_row)).ravel(),
+        partial(ask, [column.fault for column in columns]),
+        partial(ask, [column.where for column in columns]),
+    )
 
 
 def parse_number(cell: Cell, mark: str = ".") -> float | None:
@@ -123,7 +141,7 @@ def _convert(column: Column, mark: str) -> Numbers:
     values = np.concatenate([np.empty(0), *(_values(block, mark) for block in column.blocks)])
     bad = abs(values) > LARGEST
     values[bad] = np.nan
-    return Numbers(values, bad, partial(_fault, column, mark))
+    return Numbers(values, bad, partial(_fault, column, mark), column.where)
 
 
 def _values(block: Block, mark: str) -> NDArray[np.float64]:

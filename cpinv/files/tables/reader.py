@@ -13,6 +13,7 @@ from itertools import dropwhile, islice, zip_longest
 import numpy as np
 
 from cpinv.core.errors import InputError
+from cpinv.files.request import some
 from cpinv.files.tables.delimited import garbling, table_text, text_grids
 from cpinv.files.tables.frames import frame_table
 from cpinv.files.tables.stacked import stacked_header
@@ -113,8 +114,7 @@ def _hidden(grid: Grid, table: Table) -> tuple[str, ...]:
         "columns": [column.letter for column in table.columns if column.letter in letters],
     }
     return tuple(
-        f"Hidden {kind} are read like the others: {', '.join(map(str, places[:6]))}"
-        f"{f' and {len(places) - 6:,} more' if len(places) > 6 else ''}. "
+        f"Hidden {kind} are read like the others: {some([*map(str, places)], 6)}. "
         "Delete any that should be left out."
         for kind, places in found.items()
         if places

@@ -135,6 +135,10 @@ class Table:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
+    def require_rows(self) -> None:
+        if not self.length:
+            raise InputError("the table has a header and no rows")
+
 
 def cells_of(block: Block) -> list[Any]:
     cells: list[Any] = block.split(JOINT) if isinstance(block, str) else block.tolist()

@@ -13,8 +13,9 @@ Writer = Callable[[BinaryIO, Sequence[str], Iterable[Sequence[Value]]], None]
 
 SHEET_ROWS = 1_048_575  # below the header
 _FORMULA = re.compile(r"'*[=+\-@]")
-_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # which a spreadsheet would read as one character
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# A workbook writes a control character as _x001D_, so the _ of such a text needs escaping too.
+_ESCAPED = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]|_(?=x[0-9A-Fa-f]{4}_)")
+_NOT_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
 
 
 def write_csv(file: BinaryIO, header: Sequence[str], rows: Iterable[Sequence[Value]]) -> None:
@@ -52,7 +53,8 @@ def write_sheets(file: BinaryIO, sheets: Mapping[str, Sheet]) -> None:
     def as_text(text: str) -> Any:
         if text.isalnum():
             return text
-        cell = WriteOnlyCell(sheet, _ESCAPE.sub("_x005F_", _NOT_XML.sub("\ufffd", text)))
+        text = _ESCAPED.sub(lambda char: f"_x{ord(char[0]):04X}_", _NOT_XML.sub("\ufffd", text))
+        cell = WriteOnlyCell(sheet, text)
         cell.data_type = "s"
         return cell
 
