@@ -56,7 +56,7 @@ def test_a_binary_file_is_refused(tmp_path, data):
 
 
 def test_a_barcode_matches_the_items_and_orders_tables(tmp_path):
-    other = BARCODE.replace("\x1d", "")
+    other = BARCODE.replace("X7", "X8")
     items = save_csv(tmp_path / "items.csv", [["item", "on_hand"], [other, 1], [BARCODE, 7]])
     orders = save_csv(tmp_path / "orders.csv", [["item", "period", "qty"], [BARCODE, 2, 12]])
     found, remarks = read(forecast(tmp_path, BARCODE, other), items=items, orders=orders)
@@ -64,6 +64,19 @@ def test_a_barcode_matches_the_items_and_orders_tables(tmp_path):
     assert found[BARCODE].parameters["open_orders"].tolist() == [0, 12]
     assert "open_orders" not in found[other].parameters
     assert not remarks.warnings
+
+
+def test_a_table_that_dropped_the_separator_matches_with_a_warning(tmp_path):
+    items = [["item", "on_hand"], [BARCODE.replace("\x1d", ""), 7]]
+    found, remarks = read(forecast(tmp_path, BARCODE), items=save_csv(tmp_path / "i.csv", items))
+    assert found[BARCODE].parameters["initial_stock"] == 7
+    assert "spells some items another way" in remarks.warnings[0]
+
+
+def test_a_stray_character_in_one_row_does_not_split_an_item_unnoticed(tmp_path):
+    rows = [["item", "period", "mean"], ["bolt", 1, 5], ["bolt", 2, 5], ["bolt\x02", 3, 5]]
+    found, _ = read(save_csv(tmp_path / "forecast.csv", rows), cv=0.2)
+    assert found["bolt"].error.startswith(r"'bolt' and 'bolt\x02' look like one item")
 
 
 @pytest.mark.parametrize("out", ["plan.csv", "plan.xlsx", "plan.json"])

@@ -17,6 +17,7 @@ Codes = NDArray[np.int32]
 MAX_ITEMS = 500_000
 LEFT_OUT = -1  # the code of a row that is no item
 ONLY_ITEM = "item"
+_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f]")
 _TOTAL = re.compile(r"(?:.* )?(?:(?:sub)?totals?|sum|summe|gesamt(?:ergebnis)?):?", re.IGNORECASE)
 
 
@@ -83,8 +84,12 @@ def nameless(columns: Sequence[Column], row: int) -> InputError:
 
 
 def loosely(name: str) -> str:
-    """A name without what a typing mistake changes: case, spacing and a closing stop."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".,").split())
+    """A name without what a typing mistake changes: case, spacing and a closing stop.
+
+    Control characters go too, since nobody sees them and some programs drop them.
+    """
+    visible = unicodedata.normalize("NFKC", _INVISIBLE.sub("", name))
+    return " ".join(visible.casefold().rstrip(".,").split())
 
 
 def lookalikes(names: Sequence[str]) -> list[tuple[int, int]]:
