@@ -11,7 +11,7 @@ from cpinv.core.errors import InputError, naming
 from cpinv.core.fields import Instance
 from cpinv.files import bundled
 from cpinv.files.documents import parse_json, parse_toml
-from cpinv.files.text import MEGABYTE, decode, read_bytes
+from cpinv.files.text import MEGABYTE, read_text
 from cpinv.models import instance_from
 
 MAX_BYTES = 50 * MEGABYTE
@@ -61,7 +61,7 @@ def _read_keys(name: str) -> Any:
     suffix = Path(path).suffix.lower()
     if suffix in (".csv", ".tsv", ".xlsx"):
         raise InputError("an instance is a TOML or JSON file: use `cpinv plan` for a table")
-    text = decode(read_bytes(path, MAX_BYTES))
+    text = read_text(path, MAX_BYTES)
     _check_lengths(text)
     # No TOML document opens with a brace, so the content settles it whatever the suffix.
     is_json = suffix == ".json" or text.lstrip().startswith("{")

@@ -98,3 +98,7 @@ def _unmarked(data: bytes) -> str:
     return re.sub(
         "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252"), text
     )
+
+
+def read_text(path: str | os.PathLike[str], limit: int) -> str:
+    return decode(read_bytes(path, limit))
