@@ -11,24 +11,30 @@ from propagators.cycle.problem import Problem
 from propagators.numerics.arrays import Floats, Ints, Records
 from propagators.runtime.jit import kernel
 
+# A cycle that plans may still use. Both bounds hold for every plan of the domain that uses it.
 CYCLE = np.dtype(
     [
-        ("start", "i8"),
-        ("end", "i8"),
-        ("low", "i8"),  # the range of its level
-        ("high", "i8"),
-        ("bound", "f8"),  # on its cost
-        ("stock", "f8"),  # a bound on its mean opening position
+        ("start", "i8"),  # the period of its review
+        ("end", "i8"),  # the period of the next review
+        ("low", "i8"),  # the lowest level that it may have
+        ("high", "i8"),  # the highest
+        ("bound", "f8"),  # a lower bound on its cost
+        ("stock", "f8"),  # a lower bound on the mean position after its review
     ]
 )
 
 
 class Domain(NamedTuple):
+    """A set of plans. Each is a first review followed by a chain of `cycles` to the end.
+
+    The last entry of `openings` stands for the plan that has no review at all.
+    """
+
     openings: Floats  # the cost before a first review in each period; infinite if ruled out
-    cycles: Records  # in order of start, then end
+    cycles: Records  # CYCLE records, in order of start and then of end
 
     def with_review(self, period: int, review: bool) -> "Domain":
-        """The plans that do, or do not, review in this period."""
+        """Return the plans that have a review in `period`, or if not `review` those without."""
         start, end, openings = self.cycles["start"], self.cycles["end"], self.openings.copy()
         if review:
             openings[period + 1 :] = math.inf
@@ -37,7 +43,7 @@ class Domain(NamedTuple):
         return Domain(openings, self.cycles[(start != period) & (end != period)])
 
     def with_level(self, period: int, low: int, high: int) -> "Domain":
-        """The plans whose level in this period, if it is a review, lies in this range."""
+        """Return the plans whose level in `period`, if they review there, is `low` to `high`."""
         cycles = self.cycles.copy()
         own = cycles["start"] == period
         cycles["low"][own] = np.maximum(cycles["low"][own], low)
@@ -53,7 +59,11 @@ def all_plans(
     min_cycle: int | None = None,
     max_cycle: int | None = None,
 ) -> Domain:
-    """Every plan that has no review in a `closed` period and one in each `forced` period."""
+    """Return every plan that has no review in a `closed` period and one in each `forced` period.
+
+    No cycle is longer than `max_cycle`, nor is the wait for the first review. No cycle but the last
+    is shorter than `min_cycle`. The cycles' bounds start at 0.
+    """
     horizon = problem.reviewable
     longest = min(max_cycle or horizon, horizon)
     usable = np.ones(horizon + 1, np.int64)
@@ -72,19 +82,23 @@ def all_plans(
 
 @kernel
 def _list_cycles(problem: Problem, usable: Ints, latest: Ints, shortest: int, out: Records) -> int:
+    """Write each allowed cycle to `out` with its full range of levels, and return their number.
+
+    A cycle starts and ends in `usable` periods, and ends no later than `latest[start]`.
+    """
     masses, horizon, count = problem.masses, problem.reviewable, 0
-    # A level that covers the most that all later periods can ask for passes every later test,
-    # so a higher one adds cost and nothing else.
-    most = masses.starts[-1] - len(masses.lows)
+    # A level that covers the largest possible demand of all later periods meets every later
+    # constraint, so a higher one adds cost and nothing else.
+    max_demand = masses.starts[-1] - len(masses.lows)
     for period in range(len(masses.lows)):
-        most += masses.lows[period]
+        max_demand += masses.lows[period]
     for start in range(horizon):
         floor = problem.periods[start]["floor"]
         for end in range(start + 1, latest[start] + 1):
             if usable[start] and usable[end] and (end - start >= shortest or end == horizon):
                 cycle = out[count]
                 cycle["start"], cycle["end"], cycle["bound"], cycle["stock"] = start, end, 0.0, 0.0
-                cycle["low"], cycle["high"] = floor, floor + min(most, problem.max_level)
+                cycle["low"], cycle["high"] = floor, floor + min(max_demand, problem.max_level)
                 count += 1
-        most -= masses.lows[start] + masses.starts[start + 1] - masses.starts[start] - 1
+        max_demand -= masses.lows[start] + masses.starts[start + 1] - masses.starts[start] - 1
     return count

@@ -1,7 +1,8 @@
-"""A plain evaluator: it carries the masses of stock through a plan, period by period.
+"""A plain evaluator, which carries the distribution of stock through a plan period by period.
 
-It shares only `convolve` with the search, whose plans it checks. Stock is held as a `top` and an
-array of masses, where mass[k] is the chance of top - k units. All of a backlog's mass is kept.
+It checks the plans that the search finds, so it shares only `convolve` and the helpers of
+`numerics/` with the search. Stock is held as a `top` and an array of masses, where mass[k] is the
+chance of top - k units. The whole distribution of a backlog is kept.
 """
 
 from collections.abc import Sequence
@@ -14,9 +15,16 @@ from propagators.numerics.distributions import Masses, demand_in, trimmed
 from propagators.numerics.loops import copy, fill_with
 from propagators.runtime.jit import inner, kernel
 
+# The rows of figures, each with a column for every period:
+#   SERVICE     the chance that the period ends without a backlog
+#   STOCK       the mean stock on hand at its end
+#   UNMET       the mean demand in it that stock cannot serve
+#   ORDER       the mean quantity that its review orders
+#   LOW, HIGH   two quantiles of closing stock, in which a backlog is negative
+#   DEMAND      its mean demand
 ROWS = 7
 SERVICE, STOCK, UNMET, ORDER, LOW, HIGH, DEMAND = range(ROWS)
-RANGE = (0.05, 0.95)  # LOW and HIGH are these quantiles of closing stock, a backlog being negative
+RANGE = (0.05, 0.95)  # the quantiles that LOW and HIGH hold
 
 
 def follow_plan(
@@ -28,7 +36,10 @@ def follow_plan(
     pack_size: int = 1,
     min_order: int = 0,
 ) -> Floats:
-    """A row for each figure, a column for each period. `levels` is -1 where there is no review."""
+    """Evaluate a plan, and return an array with the ROWS above and a column for each period.
+
+    `levels` holds the planner's level for each period, and -1 where there is no review.
+    """
     pending = np.zeros(len(levels), np.int64)  # open orders that arrive after each period
     for period, due in enumerate(open_orders):
         pending[:period] += due
@@ -38,13 +49,16 @@ def follow_plan(
     while True:
         figures = np.zeros((ROWS, len(levels)))
         pool = np.empty((SPARE + 2) * size)
-        if _follow(masses, levels, lead_time, position, pending, lots, figures, pool):
+        if _evaluate(masses, levels, lead_time, position, pending, lots, figures, pool):
             return figures
         size *= 4
 
 
 def convolved(first: Floats, second: Floats) -> tuple[int, Floats]:
-    """The masses of a sum without its negligible ends, and the index of the first one kept."""
+    """Return the distribution of the sum of two independent counts, without its negligible ends.
+
+    The result is the index of the first mass that is kept, and the masses from there on.
+    """
     out = np.empty(SPARE * (len(first) + len(second)))
     start, stop = _convolve(np.ascontiguousarray(first), np.ascontiguousarray(second), out)
     return start, out[start:stop].copy()
@@ -52,12 +66,13 @@ def convolved(first: Floats, second: Floats) -> tuple[int, Floats]:
 
 @kernel
 def _convolve(first: Floats, second: Floats, out: Floats) -> tuple[int, int]:
+    """Convolve into `out`, and return the start and stop of the part that is not negligible."""
     convolve(first, second, out, 0)
     return trimmed(out[: len(first) + len(second) - 1])
 
 
 @kernel
-def _follow(
+def _evaluate(
     masses: Masses,
     levels: Ints,
     lead: int,
@@ -67,9 +82,13 @@ def _follow(
     figures: Floats,
     pool: Floats,
 ) -> bool:
-    """Fill in the figures, cycle by cycle. Returns False if `pool` is too short."""
+    """Fill in `figures`, cycle by cycle. Returns False if `pool` is too short.
+
+    `top` is the opening position. `lots` holds the pack size and the minimum order, or is None if
+    any quantity may be ordered.
+    """
     size, horizon = len(pool) // (SPARE + 2), len(levels) - lead
-    positions, stocks, spare = pool[:size], pool[size : 2 * size], pool[2 * size :]
+    positions, stocks, scratch = pool[:size], pool[size : 2 * size], pool[2 * size :]
     positions[0] = 1.0
     position, start, opening = positions[:1], 0, True
     while start < horizon:
@@ -77,17 +96,19 @@ def _follow(
         while end < horizon and levels[end] < 0:
             end += 1
         if not opening:
-            # `top` counts all open orders, and a review only those that are due when its own is.
+            # `top` counts all open orders. The planner's level counts only those that arrive no
+            # later than this review's order, so add the others to it.
             level = levels[start] + pending[start + lead]
             if lots is None:
-                top, position, figures[ORDER, start] = _raised(top, position, level)
+                top, position, figures[ORDER, start] = _order_up_to(top, position, level)
             else:
-                top, count, figures[ORDER, start] = _in_lots(top, position, level, lots, stocks)
+                top, count, figures[ORDER, start] = _order_lots(top, position, level, lots, stocks)
                 if count > size:
                     return False
                 copy(stocks[:count], positions)
                 position = positions[:count]
-        # Once the order has arrived, all earlier ones have too, and nothing ordered since.
+        # Once this order has arrived, all earlier ones have too, and no later one has. So the stock
+        # is the position after this review, less the demand since and what is pending.
         stock_top, stock = top, position
         for period in range(start, end + lead):
             demand = demand_in(masses, period).masses
@@ -97,11 +118,11 @@ def _follow(
             if served:
                 on_hand = stock_top - pending[period]
                 record_demand(on_hand, stock, demand, masses.lows[period], figures[:, period])
-            convolve(stock, demand, spare, 0)
-            first, stop = trimmed(spare[: len(stock) + len(demand) - 1])
+            convolve(stock, demand, scratch, 0)
+            first, stop = trimmed(scratch[: len(stock) + len(demand) - 1])
             stock_top -= masses.lows[period] + first
             stock = (positions if period == end - 1 else stocks)[: stop - first]
-            copy(spare[first:stop], stock)
+            copy(scratch[first:stop], stock)
             if period == end - 1:
                 top, position = stock_top, stock
             if served:
@@ -111,8 +132,8 @@ def _follow(
 
 
 @inner
-def _raised(top: int, mass: Floats, level: int) -> tuple[int, Floats, float]:
-    """The position after ordering up to `level`, in place, and the mean order."""
+def _order_up_to(top: int, mass: Floats, level: int) -> tuple[int, Floats, float]:
+    """Order up to `level`, in place. Returns the new top and masses, and the mean order."""
     above = max(0, top - level)
     if above >= len(mass):
         return top, mass, 0.0
@@ -125,26 +146,33 @@ def _raised(top: int, mass: Floats, level: int) -> tuple[int, Floats, float]:
 
 
 @inner
-def _lot(shortfall: int, pack: int, minimum: int) -> int:
+def _order_size(shortfall: int, pack: int, minimum: int) -> int:
+    """Return the least order that covers `shortfall` in whole packs and keeps to the minimum.
+
+    Nothing is ordered if there is no shortfall.
+    """
     return (max(shortfall, minimum) + pack - 1) // pack * pack if shortfall > 0 else 0
 
 
 @inner
-def _in_lots(
+def _order_lots(
     top: int, mass: Floats, level: int, lots: tuple[int, int], out: Floats
 ) -> tuple[int, int, float]:
-    """The top and the length of the position after ordering, and the mean order. The position is
-    written to `out` if it fits."""
+    """Order up to at least `level`, in whole packs and with a minimum order.
+
+    Returns the top of the new position, the number of its masses, and the mean order. The masses
+    are written to `out` only if they fit, which the caller must check.
+    """
     pack, minimum = lots
     highest, lowest, order = -(2**62), 2**62, 0.0
     for k in range(len(mass)):
-        units = top - k + _lot(level - top + k, pack, minimum)
+        units = top - k + _order_size(level - top + k, pack, minimum)
         highest, lowest = max(highest, units), min(lowest, units)
     count = highest - lowest + 1
     if count <= len(out):
         fill_with(out[:count], 0.0)
         for k in range(len(mass)):
-            lot = _lot(level - top + k, pack, minimum)
+            lot = _order_size(level - top + k, pack, minimum)
             out[highest - (top - k + lot)] += mass[k]
             order += mass[k] * lot
     return highest, count, order
@@ -152,7 +180,11 @@ def _in_lots(
 
 @inner
 def record_demand(top: int, stock: Floats, demand: Floats, low: int, column: Floats) -> None:
-    """Unit u of demand is unmet if it comes, and finds fewer than u units in stock."""
+    """Write a period's UNMET and DEMAND to its `column`, from the stock that it opens with.
+
+    `demand[k]` is the chance of `low` + k units. Unit u of demand is unmet if it comes and finds
+    fewer than u units in stock.
+    """
     mean = unmet = short = 0.0
     for k in range(len(demand)):
         mean += k * demand[k]
@@ -161,17 +193,18 @@ def record_demand(top: int, stock: Floats, demand: Floats, low: int, column: Flo
         short += scarce[k]
         unmet += scarce[k] * min(low, low - top + len(stock) - len(scarce) + k)
     # From there up, add each chance of demand times all the units that it would leave unmet.
-    lacking = 0.0
+    missed = 0.0
     for k in range(1, len(demand)):
         at = top - low - k + 1
         short += stock[at] if 0 <= at < len(stock) else 0.0
-        lacking += short
-        unmet += demand[k] * lacking
+        missed += short
+        unmet += demand[k] * missed
     column[UNMET], column[DEMAND] = unmet, low + mean
 
 
 @inner
 def record_stock(top: int, stock: Floats, column: Floats) -> None:
+    """Write a period's SERVICE, STOCK, LOW and HIGH to its `column`, from its closing stock."""
     in_stock, service, held = stock[: max(0, top + 1)], 0.0, 0.0
     for k in range(len(in_stock)):
         service += in_stock[k]

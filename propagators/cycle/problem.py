@@ -1,8 +1,8 @@
 """The (R,S) problem as plain arrays.
 
 Periods count from 0. With lead time L, a cycle (start, end) is a review in period `start` whose
-stock must last through periods start + L to end + L - 1. The next review is in period `end`, and
-an `end` equal to `Problem.reviewable` closes the plan.
+stock must last through periods start + L to end + L - 1. The next review is in period `end`, and an
+`end` equal to `Problem.reviewable` closes the plan.
 
 Positions and levels here count every open order from the start, however late it is due. So only
 demand lowers a position, and a period's stock is the position less demand and less what is pending.
@@ -17,45 +17,52 @@ from numpy.typing import ArrayLike
 from propagators.cycle.packs import residues_of
 from propagators.numerics.arrays import Floats, Records
 from propagators.numerics.distributions import Masses, demand_in
-from propagators.runtime.jit import kernel
+from propagators.runtime.jit import inner, kernel
 
-NO_LIMIT = 2**60
-NO_DEMAND = 1e-9  # a stretch with less mean demand has none, and passes any fill rate
+NO_LIMIT = 2**60  # the `max_level` of a problem that has none
+NO_DEMAND = 1e-9  # periods whose mean demand sums to less have none, and meet any fill rate
 
 PERIOD = np.dtype(
     [
-        ("order", "f8"),
-        ("holding", "f8"),
+        ("order", "f8"),  # the fixed cost of a review in this period
+        ("holding", "f8"),  # the cost of each unit on hand at the end of the period
         ("target", "f8"),  # the least service level; 0 for none
-        ("mean", "f8"),
-        ("sd", "f8"),
-        ("pending", "i8"),  # open orders that arrive after this period
-        ("floor", "i8"),  # what a level of 0 in this period comes to: see also `packs.py`
-        ("lag", "f8"),  # the most by which the mean position after a review is below its level
-        # Sums over all earlier periods. One more row, after the last period, closes them.
-        ("mean_before", "f8"),
-        ("holding_before", "f8"),
-        ("drain_before", "f8"),  # of holding x (mean demand up to and with that period + pending)
-        ("drift_before", "f8"),  # of the fall in a ceiling: see `rests.py`
+        ("mean", "f8"),  # of the period's demand
+        ("sd", "f8"),  # the standard deviation of that demand
+        ("pending", "i8"),  # the units on open orders that arrive after this period
+        # The kernels' level for a planner's level of 0. It counts the open orders that arrive after
+        # this review's own order, plus the pack size less 1 (see `packs.py`).
+        ("floor", "i8"),
+        # With packs, the most by which the mean position after a review can be below its level.
+        ("below_level", "f8"),
+        # The other fields are sums over all earlier periods.
+        ("mean_before", "f8"),  # of mean demand
+        ("holding_before", "f8"),  # of the holding cost of one unit
+        # The sum of holding x (mean demand up to and including that period + pending). It is the
+        # holding cost that is saved because those units are not on hand: see `cost_line`.
+        ("saving_before", "f8"),
+        ("shift_before", "f8"),  # of tail shifts: see `decision_diagram/coarse_states.py`
     ]
 )
 
 
 class Problem(NamedTuple):
-    masses: Masses
-    periods: Records
-    reviewable: int
-    lead_time: int
-    unit_cost: float
-    fill_rate: float  # 0 for none
+    """One item's demand, costs and targets, in the form that kernels take. Build it with `of`."""
+
+    masses: Masses  # the demand of each period
+    periods: Records  # a PERIOD for each period, and one more that holds the totals
+    reviewable: int  # how many periods can have a review whose order arrives in time
+    lead_time: int  # in periods
+    unit_cost: float  # the price of a unit, less its salvage value
+    fill_rate: float  # the least share of each cycle's demand to serve from stock; 0 for none
     position: int  # stock plus open orders, before the first period
-    max_level: int
-    decay: float  # of the survival above a ceiling
+    max_level: int  # the highest level that a plan may use, or NO_LIMIT
+    decay: float  # the rate in the tail bound: see `decision_diagram/coarse_states.py`
     headroom: int = 0  # the most by which an order can take a position above `max_level`
-    pack: int = 1
-    min_order: int = 0  # in whole packs, and 0 unless it is more than one
-    residues: Floats | None = None  # see `packs.py`; None too where a `min_order` is searched
-    constant: float = 0.0  # what every plan costs beside what the kernels count
+    pack: int = 1  # every order is a multiple of this
+    min_order: int = 0  # in units, rounded up to whole packs; 0 unless it is more than one pack
+    residues: Floats | None = None  # see `packs.py`; None without packs or with a `min_order`
+    constant: float = 0.0  # a cost of every plan that kernels leave out; it comes from salvage
 
     @classmethod
     def of(
@@ -75,12 +82,16 @@ class Problem(NamedTuple):
         min_order: int = 0,
         salvage: float = 0.0,
     ) -> Self:
-        """Costs and targets are one number, or one for each period."""
+        """Build a problem from the demand of each period and the planner's figures.
+
+        `order`, `holding` and `target` are each one number, or one for each period.
+        `open_orders[t]` is the quantity that arrives in period t.
+        """
         count = len(masses.lows)
         periods = np.zeros(count + 1, PERIOD)
         rows, sums = periods[:-1], periods[1:]
         rows["order"], rows["holding"], rows["target"] = order, holding, target
-        means, sds, drifts = moments = np.empty((3, count))
+        means, sds, shifts = moments = np.empty((3, count))
         decay = _describe(masses, moments)
         position, residues = initial_stock + sum(open_orders), None
         min_order = -(-min_order // pack_size) * pack_size if min_order > pack_size else 0
@@ -89,12 +100,13 @@ class Problem(NamedTuple):
         if len(open_orders) > lead_time + 1:
             rows["floor"][: count - lead_time] = rows["pending"][lead_time:]
         if pack_size > 1 and not min_order:
-            residues, (drifts, rows["lag"]) = residues_of(masses, position, pack_size, decay)
+            residues, figures = residues_of(masses, position, pack_size, decay)
+            shifts, rows["below_level"] = figures
             rows["floor"] += pack_size - 1
-        rows["mean"], rows["sd"], sums["drift_before"] = means, sds, drifts.cumsum()
+        rows["mean"], rows["sd"], sums["shift_before"] = means, sds, shifts.cumsum()
         sums["mean_before"] = rows["mean"].cumsum()
         sums["holding_before"] = rows["holding"].cumsum()
-        sums["drain_before"] = (rows["holding"] * (sums["mean_before"] + rows["pending"])).cumsum()
+        sums["saving_before"] = (rows["holding"] * (sums["mean_before"] + rows["pending"])).cumsum()
         return cls(
             masses,
             periods,
@@ -114,11 +126,19 @@ class Problem(NamedTuple):
         )
 
 
+@inner
+def highest_position(problem: Problem) -> int:
+    """Return a position that no plan exceeds: the opening one, or the most that an order gives."""
+    return max(problem.max_level + problem.headroom, problem.position)
+
+
 @kernel
 def _describe(masses: Masses, moments: Floats) -> float:
-    """Write each period's mean, standard deviation and drift, and return the decay.
+    """Fill the rows of `moments` with each period's mean, standard deviation and tail shift.
 
-    The drift is -log E exp(-decay x demand) / decay, which is a little below the mean.
+    Returns the decay of the tail bound. Any positive decay is valid, and this takes 1 over the mean
+    standard deviation, within a limit. The tail shift is -log E exp(-decay x demand) / decay, which
+    is a little below the mean.
     """
     spread = 0.0
     for period in range(len(masses.lows)):

@@ -1,20 +1,23 @@
 """The serviceLevelRS propagator of Rossi et al. (2008), by exact convolution.
 
-The position before a review is held as its survival function T(x) = P(position >= x). It is 1 up
-to `base`, then takes the values in `tail`, then is 0. A review to level S sets T to 1 up to S.
-For any f that is 0 below 0,
+The position before a review is held as its survival function T(x) = P(position >= x). It is 1 up to
+`base`, then takes the values in `tail`, then is 0. A review to level S sets T to 1 up to S. For any
+f that is 0 below 0,
 
     E f(position) = f(S) + sum over x > S of T(x) (f(x) - f(x - 1)),
 
-which gives a cycle's service, its cost, and with f(x) = P(demand <= x - y) the next T(y). All three
-rise with T and with S. The search's bounds rest on that. `packs.py` extends it to whole packs.
+which gives a cycle's service, its cost, and with f(x) = P(demand <= x - y) the next T(y).
+
+All three rise with T and with S. So more stock, in the sense of a T that is nowhere lower, never
+serves worse, never costs less and never leaves less. This is the *monotonicity* on which the
+search's bounds rest. `packs.py` extends it to whole packs.
 """
 
 from typing import NamedTuple
 
-from propagators.cycle.packs import less_demand, weight
-from propagators.cycle.tables import Cycle
-from propagators.cycle.workspace import PoolFullError
+from propagators.cycle.packs import subtract_demand, weight
+from propagators.cycle.tables import CycleTables
+from propagators.cycle.workspace import PoolFullError, window
 from propagators.numerics.arrays import Floats, Record
 from propagators.numerics.convolution import convolve
 from propagators.numerics.loops import copy, dot, total_of
@@ -25,66 +28,80 @@ BLOCK = 64  # units that are summed at once
 
 
 class Stock(NamedTuple):
-    base: int  # -1 if there may be a backlog
-    tail: Floats
+    """The survival function of a position.
+
+    A position of 3, 4 or 5 with chances 0.5, 0.3 and 0.2 is `Stock(3, [0.5, 0.2])`.
+    """
+
+    base: int  # the position is certain to be at least this; -1 if there may be a backlog
+    tail: Floats  # tail[k] is P(position >= base + 1 + k)
 
 
-class Outflow(NamedTuple):
-    """A demand, from the `most` that it can be downwards."""
+class ReversedDemand(NamedTuple):
+    """The demand of some periods, listed from its largest value downwards.
 
-    masses: Floats
-    within: Floats  # the chance that it is no more
-    most: int
-    spare: Floats
-    residues: Floats | None
-    start: int  # its first period
-    end: int
+    In that order a convolution subtracts the demand from a position.
+    """
+
+    masses: Floats  # masses[k] is P(demand = largest - k)
+    cdf: Floats  # cdf[k] is P(demand <= largest - k)
+    largest: int  # the largest demand that can occur
+    scratch: Floats  # working memory for `after_demand`
+    residues: Floats | None  # see `packs.py`; None without packs
+    start: int  # the first of the periods
+    end: int  # the period after the last
 
 
 @inner
 def survival(stock: Stock, units: int) -> float:
+    """Return P(position >= units)."""
     index = units - stock.base - 1
     return 1.0 if index < 0 else stock.tail[index] if index < len(stock.tail) else 0.0
 
 
 @inner
-def reviewed(stock: Stock, level: int) -> Stock:
-    """The position after ordering up to `level`. Excess is never sent back."""
+def after_review(stock: Stock, level: int) -> Stock:
+    """Return the position after ordering up to `level`. Excess stock is never sent back."""
     return Stock(max(stock.base, level), stock.tail[max(0, level - stock.base) :])
 
 
 @inner
-def lowest_passing(cycle: Cycle, test: Record, stock: Stock) -> int:
-    """The least level with which the cycle passes one test, counting the stock carried over."""
-    low, allowance = test["low"], test["allowance"]
-    gains = cycle.pool[test["at"] : test["at"] + test["size"]]
+def _least_level_for(cycle: CycleTables, constraint: Record, stock: Stock) -> int:
+    """Return the least level that meets one service constraint, given the inherited `stock`.
+
+    A unit x above the level is present only with chance T(x), so it loses 1 - T(x) of its gain.
+    This lowers the level from the top until those losses exceed the allowed shortfall, first by
+    whole blocks and then by single units.
+    """
+    low, allowed = constraint["low"], constraint["allowed"]
+    gains = cycle.pool[window(constraint)]
     first, stop = max(0, stock.base + 1 - low), len(gains)
     while stop - first > BLOCK:
         block, offset = gains[stop - BLOCK : stop], low + stop - BLOCK - stock.base - 1
         lost = total_of(block) - dot(block, stock.tail[offset:])
-        if lost > allowance:
+        if lost > allowed:
             break
-        allowance -= lost
+        allowed -= lost
         stop -= BLOCK
     for index in range(stop - 1, first - 1, -1):
-        allowance -= (1.0 - survival(stock, low + index)) * gains[index]
-        if allowance < 0:
+        allowed -= (1.0 - survival(stock, low + index)) * gains[index]
+        if allowed < 0:
             return int(low + index)
     return 0
 
 
 @inner
-def least_level(cycle: Cycle, stock: Stock) -> int:
-    """The least level with which the cycle passes all its tests."""
+def least_level(cycle: CycleTables, stock: Stock) -> int:
+    """Return the least level that meets all constraints, given the inherited `stock`."""
     level = 0
-    for index in range(len(cycle.tests)):
-        level = max(level, lowest_passing(cycle, cycle.tests[index], stock))
+    for index in range(len(cycle.constraints)):
+        level = max(level, _least_level_for(cycle, cycle.constraints[index], stock))
     return level
 
 
 @inner
-def expected_cost(cycle: Cycle, position: Stock) -> float:
-    """The cycle's whole cost, given the position after its review."""
+def mean_cost(cycle: CycleTables, position: Stock) -> float:
+    """Return the cycle's expected cost, fixed part included, from the position after its review."""
     last = len(cycle.cost) - 1
     within = min(position.base, last)
     slope = cycle.slope[within + 1 :]
@@ -95,12 +112,17 @@ def expected_cost(cycle: Cycle, position: Stock) -> float:
 
 @inner
 def _beyond(residues: Floats | None, period: int, last: int, base: int, tail: Floats) -> float:
-    """The mean units above `last`, each weighted as against that one. `tail` has only those."""
+    """Return the mean number of units above `last`, where the cycle's cost table ends.
+
+    The cost is linear from there on, so the caller charges these units at the last slope. `tail`
+    holds only the survival above `last`. With packs each unit is weighted by the chance of its
+    residue, relative to that of `last`.
+    """
     if residues is None:
         return max(0, base - last) + total_of(tail)
-    packs, odd = divmod(max(0, base - last), residues.shape[1])
+    packs, remainder = divmod(max(0, base - last), residues.shape[1])
     total = float(packs * residues.shape[1])
-    for x in range(odd):
+    for x in range(remainder):
         total += weight(residues, period, base - x)
     for x in range(len(tail)):
         total += weight(residues, period, max(base, last) + 1 + x) * tail[x]
@@ -108,33 +130,36 @@ def _beyond(residues: Floats | None, period: int, last: int, base: int, tail: Fl
 
 
 @inner
-def outflow(
-    demand: Floats, low: int, spare: Floats, residues: Floats | None, start: int, end: int
-) -> Outflow:
-    """The demand from `start` to `end`, with masses from `low` up, made ready for `closing`."""
+def reverse_demand(
+    demand: Floats, low: int, scratch: Floats, residues: Floats | None, start: int, end: int
+) -> ReversedDemand:
+    """Prepare the demand of periods `start` to `end` - 1 for `after_demand`.
+
+    `demand[k]` is the chance of `low` + k units. The result is written to `scratch`.
+    """
     count = len(demand)
-    if len(spare) < 2 * count:
+    if len(scratch) < 2 * count:
         raise PoolFullError
-    masses, within, total = spare[:count], spare[count : 2 * count], 0.0
+    masses, cdf, total = scratch[:count], scratch[count : 2 * count], 0.0
     for index in range(count):
         total += demand[index]
         masses[count - 1 - index] = demand[index]
-        within[count - 1 - index] = total
-    return Outflow(masses, within, low + count - 1, spare[2 * count :], residues, start, end)
+        cdf[count - 1 - index] = total
+    return ReversedDemand(masses, cdf, low + count - 1, scratch[2 * count :], residues, start, end)
 
 
 @inner
-def closing(position: Stock, demand: Outflow, out: Floats) -> Stock:
-    """The position after this demand. Its tail is the head of `out`.
+def after_demand(position: Stock, demand: ReversedDemand, out: Floats) -> Stock:
+    """Return the position that is left after the demand.
 
-    `out` may hold the tail of `position`.
+    The result's tail is written to the start of `out`, which may hold the tail of `position`.
     """
-    size, total = len(demand.masses) + len(position.tail) - 1, demand.spare
+    size, total = len(demand.masses) + len(position.tail) - 1, demand.scratch
     if len(total) < size or len(out) < size:
         raise PoolFullError
-    base = position.base - demand.most
+    base = position.base - demand.largest
     first = min(size, max(0, -1 - base))  # the size of a backlog never matters
-    _deplete(demand.residues, position, demand, first)
+    _subtract(demand.residues, position, demand, first)
     while first < size and total[first] > 1.0 - CERTAIN:
         first += 1
     while size > first and total[size - 1] < CERTAIN:
@@ -144,16 +169,22 @@ def closing(position: Stock, demand: Outflow, out: Floats) -> Stock:
 
 
 @inner
-def _deplete(residues: Floats | None, position: Stock, demand: Outflow, first: int) -> None:
-    """Write the survival after the demand to its `spare`, at least from index `first` on."""
-    total = demand.spare
+def _subtract(residues: Floats | None, position: Stock, demand: ReversedDemand, first: int) -> None:
+    """Write the survival after the demand to `demand.scratch`, at least from index `first` on.
+
+    Index k stands for `position.base` - `demand.largest` + 1 + k units.
+    """
+    total = demand.scratch
     if residues is None:
         convolve(position.tail, demand.masses, total, first)
-        covered, target = demand.within[first + 1 :], total[first:]  # by the part that is certain
+        # The convolution covers the tail. The units up to `base` add the demand's cdf.
+        covered, target = demand.cdf[first + 1 :], total[first:]
         for index in range(len(covered)):
             target[index] += covered[index]
     else:
         if len(total) < 3 * len(demand.masses) + 2 * len(position.tail):
             raise PoolFullError
         before, after = residues[demand.start], residues[demand.end]
-        less_demand(before, after, position.base, position.tail, demand.masses, demand.most, total)
+        subtract_demand(
+            before, after, position.base, position.tail, demand.masses, demand.largest, total
+        )

@@ -1,6 +1,7 @@
 """The memory that kernels work in, and the means to stop them.
 
-Kernels allocate nothing. One that runs out of room raises, and is called again with more.
+Kernels allocate nothing. One that runs out of room raises an error, and its caller runs it again
+with more. Kernels also count their work as they go, which is where they notice a request to stop.
 """
 
 import math
@@ -10,16 +11,24 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from propagators.cycle.problem import Problem
-from propagators.numerics.arrays import Floats, Ints, Records
+from propagators.numerics.arrays import Floats, Ints, Record, Records
 from propagators.runtime.jit import inner
 
 T = TypeVar("T")
 
-MAX_POOL = 40_000_000  # floats
+MAX_POOL = 40_000_000  # floats: 320 MB
 
-# The masses of a sum of demands, or the increments of a test, as a window of the pool.
-WINDOW = np.dtype([("at", "i8"), ("low", "i8"), ("size", "i8"), ("allowance", "f8")])
-# What is known of a cycle whatever stock it inherits: see `envelope.py`.
+# A slice of the pool, which holds the masses of a total demand or the gains of a constraint.
+#   at        the index in the pool of its first entry
+#   low       the number of units that this entry stands for
+#   size      the number of entries
+#   allowed   for a service constraint, its allowed shortfall: 1 less the target
+WINDOW = np.dtype([("at", "i8"), ("low", "i8"), ("size", "i8"), ("allowed", "f8")])
+# Lower bounds on a cycle that hold whatever stock it inherits: see `bounds/envelope.py`.
+#   cost       on its cost, without the fixed part
+#   position   on the mean position after its review
+#   holding    on its holding cost, from its service levels alone
+#   stock      on that mean position less the lead time's mean demand, from its service levels alone
 ENVELOPE = np.dtype([("cost", "f8"), ("position", "f8"), ("holding", "f8"), ("stock", "f8")])
 
 
@@ -32,33 +41,50 @@ class StoppedError(Exception):
 
 
 class Tables(NamedTuple):
-    """A cache of total demand over the periods from t to t + k - 1, for each t and k."""
+    """The arrays that all kernels share, which mainly cache sums of demand."""
 
-    pool: Floats
-    sums: Records  # [k, t]
+    pool: Floats  # the masses of those totals, followed by the tables of the current cycle
+    sums: Records  # [k, t] is the WINDOW of the total demand in periods t to t + k - 1
     filled: Ints  # for each t, how many k are in the pool; the last entry is the floats in use
-    tests: Records  # scratch: the tests of the cycle in hand
-    meter: Floats  # the work left, and a flag that another thread sets to stop the kernel
+    constraints: Records  # a WINDOW for each service constraint of the current cycle
+    work: Floats  # the work left, and a flag that another thread sets to stop the kernel
 
 
 @inner
-def spend(meter: Floats, work: float) -> None:
-    """Count work, in units of about a nanosecond."""
-    meter[0] -= work
-    if meter[0] < 0 or meter[1]:
+def window(record: Record) -> slice:
+    """Return the slice of the pool that a WINDOW record points to."""
+    return slice(record["at"], record["at"] + record["size"])
+
+
+@inner
+def window_from(record: Record, first: int) -> slice:
+    """Return the part of a window from unit `first` up. `first` must be at least its `low`."""
+    return slice(record["at"] + first - record["low"], record["at"] + record["size"])
+
+
+@inner
+def spend(work: Floats, amount: float) -> None:
+    """Take `amount` from the work that is left, in units of about a nanosecond.
+
+    Raises StoppedError if none is left, or if another thread has asked the kernel to stop.
+    """
+    work[0] -= amount
+    if work[0] < 0 or work[1]:
         raise StoppedError
 
 
 @inner
 def forget_sums(filled: Ints) -> None:
+    """Empty the cache of total demands, which frees the whole pool."""
     for index in range(len(filled)):
         filled[index] = 0
 
 
 class Workspace:
-    """All that is kept between calls on one problem."""
+    """The memory that is kept between kernel calls on one problem, for one thread at a time."""
 
     def __init__(self, problem: Problem) -> None:
+        """Start with a modest pool, no envelopes and no limit on work."""
         self.problem = problem
         count = len(problem.periods)
         guess = (24 + 3 * problem.lead_time) * int(problem.masses.starts[-1]) + 50_000
@@ -69,20 +95,23 @@ class Workspace:
             np.empty(count, WINDOW),
             np.array([math.inf, 0.0]),
         )
+        # An ENVELOPE for each cycle, indexed by [length, start].
         self.envelopes = np.empty((problem.reviewable + 1, problem.reviewable), ENVELOPE)
-        self.enveloped = np.zeros(problem.reviewable, np.int64)  # the longest cycle, by start
+        # For each start, the cycles up to this length have their envelope.
+        self.max_lengths = np.zeros(problem.reviewable, np.int64)
 
     def allow(self, work: float) -> None:
         """Let kernels do this much more work before they raise StoppedError."""
-        self.tables.meter[0], self.tables.meter[1] = work, 0.0
+        self.tables.work[0], self.tables.work[1] = work, 0.0
 
     @property
     def work_left(self) -> float:
-        return float(self.tables.meter[0])
+        """The work that kernels may still do before they raise StoppedError."""
+        return float(self.tables.work[0])
 
     def stop(self) -> None:
         """Make a kernel that runs on another thread raise StoppedError."""
-        self.tables.meter[1] = 1.0
+        self.tables.work[1] = 1.0
 
     def call(self, kernel: Callable[..., T], *arguments: Any) -> T:
         """Call `kernel(problem, tables, *arguments)`, enlarging the pool as it needs."""
@@ -93,12 +122,16 @@ class Workspace:
                 self.enlarge()
 
     def enlarge(self) -> None:
+        """Make the pool four times as large, up to MAX_POOL. Raises PoolFullError beyond that."""
         size = len(self.tables.pool)
         if size >= MAX_POOL:
             raise PoolFullError
         self.new_pool(min(4 * size, MAX_POOL))
 
     def new_pool(self, size: int) -> None:
-        """The envelopes stay, and the sums of demand are found again as they are needed."""
+        """Replace the pool by an empty one of `size` floats.
+
+        The envelopes stay, and the sums of demand are computed again as they are needed.
+        """
         self.tables.filled[:] = 0
         self.tables = self.tables._replace(pool=np.empty(size))

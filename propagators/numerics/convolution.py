@@ -10,14 +10,15 @@ from propagators.numerics.fourier import SCRATCH, multiply, points_for
 from propagators.runtime.jit import inner, linked
 
 SPARE = 2 * SCRATCH  # `out` needs this many times the result's length for the FFT to be used
-FFT_COST = 38  # for each point, in the products of a direct convolution
+FFT_COST = 38  # the cost of the FFT for each point, counted in products of a direct convolution
 
 
 @inner
 def convolve(first: Floats, second: Floats, out: Floats, skip: int) -> None:
-    """Write the convolution at the head of `out`, except perhaps its first `skip` entries.
+    """Write the convolution of `first` and `second` to the start of `out`.
 
-    The rest of `out` may be used as scratch. All three arrays must be contiguous.
+    The caller does not need the first `skip` entries, which may be left wrong. The rest of `out`
+    may be used as scratch. All three arrays must be contiguous.
     """
     short, long = (first, second) if len(first) <= len(second) else (second, first)
     _linked(short.ctypes, len(short), long.ctypes, len(long), out.ctypes, len(out), skip)
@@ -25,11 +26,15 @@ def convolve(first: Floats, second: Floats, out: Floats, skip: int) -> None:
 
 @inner
 def work_of(first: int, second: int) -> float:
-    """About the nanoseconds that convolving arrays of these lengths takes."""
+    """Return roughly how many nanoseconds it takes to convolve arrays of these two lengths."""
     return 50 + 0.12 * min(first * second, 1.5 * FFT_COST * (first + second))
 
 
 def _convolve(x: Any, x_size: int, y: Any, y_size: int, to: Any, room: int, skip: int) -> None:
+    """Do the work of `convolve`, on pointers and lengths. `x` is the shorter array.
+
+    It takes pointers so that it can be compiled once and linked into every kernel: see `linked`.
+    """
     short, long, out = carray(x, x_size), carray(y, y_size), carray(to, room)
     size = len(short) + len(long) - 1
     points = points_for(size)
@@ -38,7 +43,7 @@ def _convolve(x: Any, x_size: int, y: Any, y_size: int, to: Any, room: int, skip
         return
     for k in range(size):
         out[k] = 0.0
-    # Four factors to a pass, which quarters the loads and stores of `out`.
+    # Take four entries of `short` in each loop, which quarters the loads and stores of `out`.
     done = len(short) - len(short) % 4
     for i in range(0, done, 4):
         a, b, c, d = short[i], short[i + 1], short[i + 2], short[i + 3]

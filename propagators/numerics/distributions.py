@@ -11,7 +11,7 @@ from propagators.numerics.arrays import Flags, Floats, Ints
 from propagators.numerics.loops import copy
 from propagators.runtime.jit import inner, kernel
 
-NORMAL, GAMMA, POISSON, NEGATIVE_BINOMIAL = range(4)
+NORMAL, GAMMA, POISSON, NEGATIVE_BINOMIAL = range(4)  # the kinds that `fill` takes
 
 # Mass this small at either end of a distribution is folded into its neighbour. It is five
 # orders of magnitude below the tolerance on a service level.
@@ -21,15 +21,15 @@ SMOOTH = 6.0
 
 
 class Masses(NamedTuple):
-    """P(demand in period t = lows[t] + k) is values[starts[t] + k], up to starts[t + 1]."""
+    """The demand of every period: P(demand in period t = lows[t] + k) is values[starts[t] + k]."""
 
-    values: Floats
-    starts: Ints
-    lows: Ints
+    values: Floats  # the masses of all periods, one period after another
+    starts: Ints  # where each period starts in `values`, and lastly where the final one ends
+    lows: Ints  # each period's least demand
 
     @classmethod
     def of(cls, pmfs: Sequence[ArrayLike]) -> Self:
-        """From a list P(0), P(1), ... for each period."""
+        """Build the masses from a list P(0), P(1), ... for each period."""
         rows = [np.asarray(row, dtype=float) for row in pmfs]
         starts = np.cumsum([0, *map(len, rows)], dtype=np.int64)
         masses = cls(np.concatenate(rows), starts, np.zeros(len(rows), np.int64))
@@ -37,14 +37,15 @@ class Masses(NamedTuple):
         return masses
 
     def row(self, period: int) -> Floats:
+        """Return the period's masses, from its least demand up."""
         return self.values[self.starts[period] : self.starts[period + 1]]
 
     def pmf(self, period: int) -> Floats:
-        """P(0), P(1), ... in the period with this index."""
+        """Return the period's masses from a demand of 0 up: P(0), P(1), ..."""
         return np.concatenate([np.zeros(self.lows[period]), self.row(period)])
 
     def moments(self) -> tuple[Floats, Floats]:
-        """Each period's mean and standard deviation."""
+        """Return each period's mean and standard deviation."""
         firsts, sizes = self.starts[:-1], np.diff(self.starts)
         values = self.values[: self.starts[-1]]
         units = np.arange(len(values)) - np.repeat(firsts, sizes)
@@ -54,23 +55,28 @@ class Masses(NamedTuple):
 
 
 class Demand(NamedTuple):
-    """P(demand = low + k) is masses[k]."""
+    """The demand of one period."""
 
-    masses: Floats
-    low: int
+    masses: Floats  # masses[k] is P(demand = low + k)
+    low: int  # the least demand
 
 
 @inner
 def demand_in(masses: Masses, period: int) -> Demand:
+    """Return the demand of one period, as a view into `masses`."""
     row = masses.values[masses.starts[period] : masses.starts[period + 1]]
     return Demand(row, masses.lows[period])
 
 
 def fill(masses: Masses, kind: int, means: Floats, sds: Floats, done: Flags) -> None:
-    """Write each period's masses, up to a factor that `trim` removes.
+    """Write the masses of a `kind` of distribution, with these moments in each period.
 
-    Gamma demand narrower than a unit is not `done`: it needs the incomplete gamma function.
-    Each kind has a kernel of its own, so that only those in use are compiled.
+    The caller has set `starts` and `lows`. The masses are right up to a factor, which `trim`
+    removes.
+
+    `done` is set to whether each period was written. Gamma demand with a deviation between 0 and 1
+    is not, because it needs the incomplete gamma function. Each kind has a kernel of its own, so
+    that only those in use are compiled.
     """
     done[:] = (sds == 0) | (sds >= 1) if kind == GAMMA else True
     if kind == NORMAL:
@@ -83,6 +89,7 @@ def fill(masses: Masses, kind: int, means: Floats, sds: Floats, done: Flags) -> 
 
 @kernel
 def _fill_normal(masses: Masses, means: Floats, sds: Floats) -> None:
+    """Write every period as a normal distribution, rounded to whole units."""
     for period in range(len(means)):
         row, low = demand_in(masses, period)
         if sds[period] == 0:
@@ -93,6 +100,7 @@ def _fill_normal(masses: Masses, means: Floats, sds: Floats) -> None:
 
 @kernel
 def _fill_gamma(masses: Masses, means: Floats, sds: Floats) -> None:
+    """Write as a rounded gamma distribution each period whose deviation is 0, or 1 or more."""
     for period in range(len(means)):
         row, low = demand_in(masses, period)
         if sds[period] == 0:
@@ -103,6 +111,7 @@ def _fill_gamma(masses: Masses, means: Floats, sds: Floats) -> None:
 
 @kernel
 def _fill_counts(masses: Masses, means: Floats, variances: Floats) -> None:
+    """Write every period as Poisson, or as negative binomial if its variance exceeds its mean."""
     for period in range(len(means)):
         row, low = demand_in(masses, period)
         if variances[period] == 0:
@@ -113,13 +122,17 @@ def _fill_counts(masses: Masses, means: Floats, variances: Floats) -> None:
 
 @inner
 def _write_certain(row: Floats, low: int, mean: float) -> None:
+    """Put all the mass on the whole number nearest to `mean`. `row` starts at `low` units."""
     for k in range(len(row)):
         row[k] = 1.0 if low + k == math.floor(mean + 0.5 + 1e-9) else 0.0
 
 
 @inner
 def _exp(x: float) -> float:
-    """The exponential from -44 to 44, to 13 digits, in a form that vectorises."""
+    """Return exp(x) for x from -44 to 44, to 13 digits, in a form that vectorises.
+
+    It sums the Taylor series at x / 128, and squares the result seven times.
+    """
     x = max(x, -44.0) / 128
     high = 1 + x * (1 / 9) * (1 + x * (1 / 10) * (1 + x * (1 / 11) * (1 + x * (1 / 12))))
     middle = 1 + x * (1 / 5) * (1 + x * (1 / 6) * (1 + x * (1 / 7) * (1 + x * (1 / 8) * high)))
@@ -130,12 +143,16 @@ def _exp(x: float) -> float:
 
 @inner
 def _square(x: float) -> float:
+    """Return x times x."""
     return x * x
 
 
 @inner
 def _write_normal(row: Floats, low: int, mean: float, sd: float) -> None:
-    """The ends take all the mass beyond them."""
+    """Write a normal distribution, rounded to whole units, to a `row` that starts at `low`.
+
+    The first and the last entry take all the mass beyond them.
+    """
     below, scale = 0.0, 1.0 / (sd * math.sqrt(2.0))
     if sd < SMOOTH:
         for k in range(len(row)):
@@ -157,7 +174,10 @@ def _write_normal(row: Floats, low: int, mean: float, sd: float) -> None:
 
 @inner
 def _write_counts(row: Floats, low: int, mean: float, variance: float) -> None:
-    """Poisson or negative binomial, outwards from the mean so that nothing overflows."""
+    """Write Poisson or negative binomial masses, up to a factor, to a `row` that starts at `low`.
+
+    Each mass follows from its neighbour. Going outwards from the mean keeps them from overflowing.
+    """
     first, growth = mean * mean / variance, 1.0 - mean / variance
     middle = int(mean) - low
     row[middle] = 1.0
@@ -169,33 +189,30 @@ def _write_counts(row: Floats, low: int, mean: float, variance: float) -> None:
 
 @inner
 def _write_gamma(row: Floats, low: int, mean: float, sd: float) -> None:
-    """Integrate the density f over each unit, by its Taylor series at the unit's centre.
+    """Write a rounded gamma distribution, up to a factor, to a `row` that starts at `low`.
 
-    x f'(x) = (shape - 1 - rate x) f(x) gives each coefficient from the two before it.
+    The density f is integrated over each unit by its Taylor series at the unit's centre. The
+    equation x f'(x) = (shape - 1 - rate x) f(x) gives each coefficient from the two before it. The
+    series converges slowly near 0 and for a narrow distribution, so there it is summed until its
+    terms vanish.
     """
     shape, rate = (mean / sd) ** 2, mean / (sd * sd)
-    rough = len(row) if sd < SMOOTH else min(len(row), max(0, 16 - low))
-    smooth, first = row[rough:], low + rough
+    slow_count = len(row) if sd < SMOOTH else min(len(row), max(0, 16 - low))
+    smooth, first = row[slow_count:], low + slow_count
     for k in range(len(smooth)):
         smooth[k] = math.log1p((first + k - mean) / mean)
     for k in range(len(smooth)):  # a fixed number of terms, so that it vectorises
         x = first + float(np.int32(k))
-        slope, reach = shape - 1 - rate * x, 0.5 / x
-        odd, second = _two_terms(1, 0.0, 1.0, slope, reach, rate)
-        odd, fourth = _two_terms(3, odd, second, slope, reach, rate)
-        odd, sixth = _two_terms(5, odd, fourth, slope, reach, rate)
-        odd, eighth = _two_terms(7, odd, sixth, slope, reach, rate)
-        odd, tenth = _two_terms(9, odd, eighth, slope, reach, rate)
-        total = (
-            1
-            + second * (1 / 3)
-            + fourth * 0.2
-            + sixth * (1 / 7)
-            + eighth * (1 / 9)
-            + tenth * (1 / 11)
-        )
+        slope, half_step = shape - 1 - rate * x, 0.5 / x
+        odd, second = _two_terms(1, 0.0, 1.0, slope, half_step, rate)
+        odd, fourth = _two_terms(3, odd, second, slope, half_step, rate)
+        odd, sixth = _two_terms(5, odd, fourth, slope, half_step, rate)
+        odd, eighth = _two_terms(7, odd, sixth, slope, half_step, rate)
+        odd, tenth = _two_terms(9, odd, eighth, slope, half_step, rate)
+        total = 1 + second * (1 / 3) + fourth * 0.2 + sixth * (1 / 7)
+        total = total + eighth * (1 / 9) + tenth * (1 / 11)
         smooth[k] = total * _exp((shape - 1) * smooth[k] - rate * (x - mean))
-    for k in range(rough):
+    for k in range(slow_count):
         x = max(low + k, 0.5)
         density = math.exp((shape - 1) * math.log1p((x - mean) / mean) - rate * (x - mean))
         if low + k == 0:  # the series of the incomplete gamma function, over 0 to 0.5
@@ -206,10 +223,10 @@ def _write_gamma(row: Floats, low: int, mean: float, sd: float) -> None:
                 total += term
                 n += 1
         else:
-            slope, reach = shape - 1 - rate * x, 0.5 / x
+            slope, half_step = shape - 1 - rate * x, 0.5 / x
             odd, term, total = 0.0, 1.0, 1.0
             for n in range(1, 200, 2):
-                odd, term = _two_terms(n, odd, term, slope, reach, rate)
+                odd, term = _two_terms(n, odd, term, slope, half_step, rate)
                 total += term / (n + 2)  # odd powers cancel across the centre
                 if abs(term) + abs(odd) < 1e-14:
                     break
@@ -218,16 +235,20 @@ def _write_gamma(row: Floats, low: int, mean: float, sd: float) -> None:
 
 @inner
 def _two_terms(
-    n: int, before: float, term: float, slope: float, reach: float, rate: float
+    n: int, before: float, term: float, slope: float, half_step: float, rate: float
 ) -> tuple[float, float]:
-    """Terms n and n + 1 of the gamma density's series, half a unit from the centre."""
-    odd = ((slope - n + 1) * term - 0.5 * rate * before) * (reach * (1 / n))
-    return odd, ((slope - n) * odd - 0.5 * rate * term) * (reach * (1 / (n + 1)))
+    """Return terms n and n + 1 of the gamma density's series, half a unit from the centre x.
+
+    `before` and `term` are the two previous terms, `slope` is shape - 1 - rate x, and `half_step`
+    is 0.5 / x.
+    """
+    odd = ((slope - n + 1) * term - 0.5 * rate * before) * (half_step * (1 / n))
+    return odd, ((slope - n) * odd - 0.5 * rate * term) * (half_step * (1 / (n + 1)))
 
 
 @inner
 def trimmed(row: Floats) -> tuple[int, int]:
-    """Fold negligible mass at both ends inwards, and return the slice that is left."""
+    """Fold negligible end masses inwards, in place, and return the start and stop of the rest."""
     first, last = 0, len(row) - 1
     while first < last and row[first] < NEGLIGIBLE:
         row[first + 1] += row[first]

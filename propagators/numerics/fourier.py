@@ -1,9 +1,11 @@
 """The product of two real polynomials, by a fast Fourier transform.
 
 A real polynomial below degree 2n is known by its remainder modulo z^n - i, whose real and imaginary
-parts are its lower and upper halves. A remainder modulo z^2m - w^2 splits into those modulo
-z^m - w and z^m + w. So each block of a stage needs one root of unity, and nothing is reordered.
-Block k splits by root k into blocks 2k and 2k + 1, and z^n - i is block 2.
+parts are its lower and upper halves. A remainder modulo z^2m - w^2 splits into those modulo z^m - w
+and z^m + w. So each block of a stage needs one root of unity, and nothing is reordered. Block k
+splits by root k into blocks 2k and 2k + 1, and z^n - i is block 2.
+
+`LANES` complex numbers are handled at once, as one vector: see `runtime/lanes.py`.
 """
 
 import math
@@ -13,12 +15,13 @@ from propagators.numerics.loops import copy, fill_with
 from propagators.runtime.jit import inner
 from propagators.runtime.lanes import LANES, load, number, shifted, store
 
-FEWEST_POINTS = 16 * LANES
-SCRATCH = 3  # floats for each point
+FEWEST_POINTS = 16 * LANES  # the size of the smallest transform
+SCRATCH = 3  # the floats of memory that a product needs for each point
 
 
 @inner
 def points_for(size: int) -> int:
+    """Return the size of the transform for a product of `size` terms, which is a power of 2."""
     points = FEWEST_POINTS
     while points < size:
         points *= 2
@@ -27,10 +30,13 @@ def points_for(size: int) -> int:
 
 @inner
 def multiply(first: Floats, second: Floats, out: Floats) -> None:
-    """Write the product at the head of `out`, which has `SCRATCH` floats for each point.
+    """Write the product of two polynomials to the start of `out`, with negative terms set to 0.
 
-    A product just above a power of 2 in length is taken modulo z^points + 1. Its few highest
-    terms, which that takes from the lowest, come from a small product of their own.
+    `out` must have `SCRATCH` floats for each point of the transform.
+
+    A product just above a power of 2 in length is taken modulo z^points + 1, with half the points.
+    That subtracts its few highest terms from the lowest, so those come from a small product of
+    their own, and are added back.
     """
     size = len(first) + len(second) - 1
     points = points_for(size)
@@ -48,7 +54,11 @@ def multiply(first: Floats, second: Floats, out: Floats) -> None:
 
 @inner
 def _wrapped(first: Floats, second: Floats, out: Floats, points: int, highest: Floats) -> None:
-    """Write the product's terms below z^points, given the `highest` that are beyond."""
+    """Write the product's terms below z^points to `out`.
+
+    `highest` holds the terms from z^points up, if there are any. They wrap around in the transform,
+    and are taken out again here.
+    """
     at = -(out.ctypes.data // 8) % 8  # the start of a cache line
     factor, product = out[at : at + points], out[at + points : at + 2 * points]
     roots = out[at + 2 * points : at + 2 * points + 3 * points // (2 * LANES)]
@@ -66,7 +76,10 @@ def _wrapped(first: Floats, second: Floats, out: Floats, points: int, highest: F
 
 @inner
 def _write_roots(roots: Floats) -> None:
-    """Root k is exp(i pi f), where f has the bits of k in reverse after the binary point."""
+    """Fill the table of roots of unity, with all real parts first and then all imaginary parts.
+
+    Root k is exp(i pi f), where f has the bits of k in reverse after the binary point.
+    """
     count, known = len(roots) // 2, LANES
     for k in range(LANES):
         angle = math.pi * (k % 2 / 2 + k // 2 / 4)
@@ -80,7 +93,10 @@ def _write_roots(roots: Floats) -> None:
 
 @inner
 def _split(coefficients: Floats, data: Floats, roots: Floats) -> None:
-    """Write the remainders that have `LANES` coefficients, two stages at a time."""
+    """Transform `coefficients` into `data`, as remainders that have `LANES` coefficients each.
+
+    It takes two stages of splitting at a time.
+    """
     copy(coefficients, data)
     fill_with(data[len(coefficients) :], 0.0)
     size, first = len(data) // 2, 2
@@ -109,7 +125,7 @@ def _split(coefficients: Floats, data: Floats, roots: Floats) -> None:
 
 @inner
 def _combine(data: Floats, roots: Floats) -> None:
-    """Undo `_split`, but for a factor of 2 at each stage."""
+    """Undo `_split` in place, except that each stage leaves a factor of 2."""
     step, first = LANES, len(data) // (4 * LANES)
     while first >= 2:
         for block in range(first // 2):
@@ -135,7 +151,7 @@ def _combine(data: Floats, roots: Floats) -> None:
 
 @inner
 def _multiply_blocks(product: Floats, factor: Floats, roots: Floats) -> None:
-    """Multiply the remainders, each modulo z^LANES less its own root."""
+    """Multiply each remainder in `product` by the one in `factor`, modulo z^LANES less its root."""
     first = len(product) // (2 * LANES)
     for block in range(first):
         at, root = block * LANES, number(roots, first + block // 2)

@@ -6,19 +6,21 @@ from propagators.runtime.jit import inner
 
 @inner
 def copy(values: Floats, out: Floats) -> None:
-    """Copy to the head of `out`, which may overlap `values` if it starts no later."""
+    """Copy `values` to the start of `out`, which may overlap it if `out` starts no later."""
     for index in range(len(values)):
         out[index] = values[index]
 
 
 @inner
 def fill_with(row: Floats, value: float) -> None:
+    """Set every entry of `row` to `value`."""
     for index in range(len(row)):
         row[index] = value
 
 
 @inner
 def total_of(row: Floats) -> float:
+    """Return the sum of `row`."""
     total = 0.0
     for index in range(len(row)):
         total += row[index]
@@ -27,7 +29,7 @@ def total_of(row: Floats) -> float:
 
 @inner
 def dot(first: Floats, second: Floats) -> float:
-    """The sum of products, as far as the shorter array goes."""
+    """Return the sum of the products of the entries, as far as the shorter array goes."""
     total = 0.0
     for index in range(min(len(first), len(second))):
         total += first[index] * second[index]

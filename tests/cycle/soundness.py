@@ -1,4 +1,4 @@
-"""Hold every bound and filter to a known optimum, at resolutions so coarse that labels merge."""
+"""Hold every bound and filter to a known optimum, at resolutions so coarse that states merge."""
 
 import math
 import random
@@ -13,9 +13,14 @@ from cpinv.cycle.grid import Grid, build_problem
 from propagators.cycle.bounds.envelope import bound_cycles
 from propagators.cycle.bounds.filtering import filter_cycles, shortest_paths
 from propagators.cycle.bounds.purchases import least_purchases, raise_last_stocks
-from propagators.cycle.decision_diagram.forward_pass import Focus, Terms, build_diagram, sweep
+from propagators.cycle.decision_diagram.forward_pass import (
+    PassSpec,
+    Refinement,
+    build_diagram,
+    forward_pass,
+)
 from propagators.cycle.last_cycles.joining import prefixes_of
-from propagators.cycle.last_cycles.search import Backward
+from propagators.cycle.last_cycles.search import BackwardSearch
 from propagators.cycle.min_order.beam_search import Beam, search_beam
 from propagators.cycle.pricing import price
 from propagators.cycle.workspace import Workspace
@@ -30,16 +35,16 @@ def contains(domain, plan):
     )
 
 
-def random_focus(rng, size):
+def random_refinement(rng, size):
     """Half the time the same in every period."""
     count = rng.choice([1, size])
     choices = [0, 0.5, 2, 100], [0, 1, 10], [0, 0.3, 5], [0, 1]
     reach, blur, grain, steep = (np.resize(rng.choices(c, k=count), size) for c in choices)
-    return Focus(reach, blur, grain, rng.choice([1, 2, 3, 8]), steep)
+    return Refinement(reach, blur, grain, rng.choice([1, 2, 3, 8]), steep)
 
 
 def check_bounds(raw, optimum, plan, seed):
-    """Raise AssertionError at any fault. Returns how many relaxed sweeps were not exact."""
+    """Raise AssertionError at any fault. Returns how many relaxed passes were not exact."""
     rng, instance = random.Random(seed), cpinv.load(raw)
     problem = build_problem(instance, Grid(1))
     relaxation = Relaxation(problem, instance.rules, Clock(), Tuning())
@@ -48,8 +53,8 @@ def check_bounds(raw, optimum, plan, seed):
     space, start, domain = Workspace(problem), relaxation.opening, relaxation.root()
     limit = relaxation.max_reviews
     multiplier = 0.0 if limit is None else rng.choice([0.0, 0.5, 4.0])
-    refund, ceiling = multiplier * (limit or 0), optimum + 1e-7
-    cutoff = ceiling + rng.choice([0, 0, 1, 10, math.inf])
+    refund, at_most = multiplier * (limit or 0), optimum + 1e-7
+    cutoff = at_most + rng.choice([0, 0, 1, 10, math.inf])
     purchases = least_purchases(space)
     if rng.random() < 0.7:
         raise_last_stocks(problem, purchases, domain.cycles)
@@ -59,26 +64,28 @@ def check_bounds(raw, optimum, plan, seed):
         margin = rng.choice([-math.inf, 0.0, 0.0, 100.0])  # an int would compile another kernel
         bound_cycles(space, start, domain.cycles, multiplier, margin)
         paths = shortest_paths(domain, multiplier)
-        assert paths.length - refund <= ceiling, "the shortest path exceeds the optimum"
+        assert paths.length - refund <= at_most, "the shortest path exceeds the optimum"
         domain = filter_cycles(problem, domain, paths, cutoff + refund)
         assert contains(domain, plan), "cost-based filtering removed an optimal plan"
         if problem.min_order:
             inexact += check_beam(space, domain, paths, cutoff, limit, optimum, rng)
             continue
-        resolution = random_focus(rng, len(paths.after))
-        # Any guide is valid, so a noisy one must do no harm.
-        guide = paths.after + rng.choice([0, 3]) * np.array([rng.random() for _ in paths.after])
-        found = sweep(space, domain, paths, guide, resolution, cutoff, limit, relaxed=False)
+        resolution = random_refinement(rng, len(paths.after))
+        # Any estimate of the cost to go is valid, so a noisy one must do no harm.
+        to_go = paths.after + rng.choice([0, 3]) * np.array([rng.random() for _ in paths.after])
+        found = forward_pass(space, domain, paths, to_go, resolution, cutoff, limit, relaxed=False)
         if found.bound < math.inf:
             priced = price(space, start, found.reviews, found.levels)
             assert math.isclose(priced.cost, found.bound, abs_tol=1e-7), "a plan is mispriced"
-            assert found.bound >= optimum - 1e-7, "a restricted sweep beat the optimum"
-        outcome = sweep(space, domain, paths, guide, resolution, cutoff, limit)
-        assert outcome.bound <= ceiling, "a relaxed sweep exceeds the optimum"
-        terms = Terms(domain, paths, guide, resolution, cutoff, limit, True, rng.choice([0, 0, 2]))
-        check_backward(space, terms, rng.choice([domain, outcome.domain]), purchases, ceiling)
+            assert found.bound >= optimum - 1e-7, "a restricted pass beat the optimum"
+        outcome = forward_pass(space, domain, paths, to_go, resolution, cutoff, limit)
+        assert outcome.bound <= at_most, "a relaxed pass exceeds the optimum"
+        spec = PassSpec(
+            domain, paths, to_go, resolution, cutoff, limit, True, rng.choice([0, 0, 2])
+        )
+        check_backward(space, spec, rng.choice([domain, outcome.domain]), purchases, at_most)
         domain = outcome.domain
-        assert contains(domain, plan), "a relaxed sweep removed an optimal plan"
+        assert contains(domain, plan), "a relaxed pass removed an optimal plan"
         inexact += outcome.bound < optimum - 1e-7
     return inexact
 
@@ -93,12 +100,12 @@ def check_beam(space, domain, paths, cutoff, limit, optimum, rng):
     return cost > optimum + 1e-7
 
 
-def check_backward(space, terms, domain, purchases, ceiling):
+def check_backward(space, spec, domain, purchases, at_most):
     """The bound holds at every stage, however coarse the diagram."""
-    prefixes = prefixes_of(build_diagram(space, terms, 0), terms)
-    search = Backward(space, domain.cycles, prefixes, purchases)
+    prefixes = prefixes_of(build_diagram(space, spec, 0), spec)
+    search = BackwardSearch(space, domain.cycles, prefixes, purchases)
     for nodes in (0, 10, 30, 100, 3000):
-        bound, _ = search.advance(terms.cutoff + terms.refund, 0.0, nodes)
-        assert min(bound - terms.refund, domain.openings[-1]) <= ceiling, (
+        bound, _ = search.advance(spec.cutoff + spec.refund, 0.0, nodes)
+        assert min(bound - spec.refund, domain.openings[-1]) <= at_most, (
             "the backward search exceeds the optimum"
         )

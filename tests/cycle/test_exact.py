@@ -74,11 +74,11 @@ def test_a_users_constraints_give_the_best_plan_that_keeps_them(seed):
     check(cpinv.solve(raw, constraints=constraints, gap=0), model, model.best(accept)[0], accept)
 
 
-@pytest.mark.parametrize("sweeps", [0, 1])
+@pytest.mark.parametrize("passes", [0, 1])
 @pytest.mark.parametrize("seed", range(500, 560))
-def test_branching_finds_the_optimum_when_sweeps_are_too_coarse(seed, sweeps):
+def test_branching_finds_the_optimum_when_passes_are_too_coarse(seed, passes):
     raw = random_instance(seed, periods=(3, 4), most=3)
-    tuning = Tuning(reach=0.1, blur=20, grain=5, width=1, sweeps=sweeps)
+    tuning = Tuning(reach=0.1, blur=20, grain=5, width=1, max_passes=passes)
     result = exact.solve(cpinv.load(raw), Options(gap=0), Clock(), tuning)
     check(result, Model(raw), Model(raw).best()[0])
 

@@ -48,7 +48,7 @@ def test_a_users_constraints_and_branching_keep_the_optimum(seed):
         return (1 in periods) + (2 in periods) <= 1
 
     options = Options(gap=0, constraints=lambda cp_model, on: cp_model.add(on[1] + on[2] <= 1))
-    tuning = Tuning(reach=0.1, blur=20, grain=5, width=1, sweeps=1)
+    tuning = Tuning(reach=0.1, blur=20, grain=5, width=1, max_passes=1)
     check(exact.solve(instance, options, Clock(), tuning), model, model.best(accept)[0], accept)
 
 

@@ -11,7 +11,7 @@ from cpinv.core import highs
 from cpinv.core.clock import Clock
 from cpinv.cycle.branch_and_bound import runner
 from cpinv.cycle.whole_units import levels as high_volume
-from propagators.cycle.decision_diagram import forward_pass as sweep
+from propagators.cycle.decision_diagram import forward_pass
 from tests.instances.cycle import make
 
 LUMPY = make("lumpy", 40)
@@ -82,7 +82,7 @@ def test_kernels_on_their_own_thread_give_the_same_plan(monkeypatch):
 def test_a_diagram_that_does_not_fit_is_coarsened_or_left_to_branching(monkeypatch, room, branches):
     raw = make("lumpy", 12)
     cost = cpinv.solve(raw).cost
-    monkeypatch.setattr(sweep, "MAX_LABELS", room)
+    monkeypatch.setattr(forward_pass, "MAX_STATES", room)
     notes = set()
     result = cpinv.solve(raw, progress=lambda report: notes.add(report.note))
     assert (result.status, result.cost) == ("optimal", pytest.approx(cost))

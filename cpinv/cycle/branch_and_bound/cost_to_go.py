@@ -1,4 +1,7 @@
-"""Guesses at the cost still to come, which tell a sweep where to look. Any guess is valid."""
+"""Estimates of the cost to go, by which a forward pass compares plans of different periods.
+
+They decide only which partial plans are tracked closely, so any estimate leaves the bound valid.
+"""
 
 import math
 
@@ -8,24 +11,32 @@ from propagators.cycle.bounds.filtering import Paths
 from propagators.numerics.arrays import Floats
 
 
-def scaled_guide(paths: Paths, cost: float) -> Floats:
-    """The bound on the cost still to come, scaled to the cost of the best plan."""
+def scaled_estimate(paths: Paths, cost: float) -> Floats:
+    """Return the bounds on the cost to go, scaled so that the shortest path comes to `cost`.
+
+    `cost` is about that of the incumbent. If it is infinite, the bounds are returned as they are.
+    """
     known = 0 < paths.length < math.inf and cost < math.inf
     return paths.after * (cost / paths.length) if known else paths.after
 
 
-def level_guide(paths: Paths, first: int) -> Floats:
-    """From period `first` on, the best way to each period looks as good as that to any other.
+def neutral_estimate(paths: Paths, first: int) -> Floats:
+    """Return an estimate that favours no review period from `first` on over another.
 
-    A unit cost decides which of them the best plan reviews in, by sums that no bound foresees.
+    The best way to each of those periods then looks equally good. A high unit cost decides which of
+    them the best plan reviews in, by amounts that no bound foresees.
     """
-    guide, before = paths.after.copy(), paths.before[first:]
-    np.subtract(paths.length, before, out=guide[first:], where=before < math.inf)
-    return guide
+    estimate, before = paths.after.copy(), paths.before[first:]
+    np.subtract(paths.length, before, out=estimate[first:], where=before < math.inf)
+    return estimate
 
 
-def ending_start(paths: Paths, sweeps: int) -> int:
-    """The earliest period that the backward search may reach, after this many sweeps."""
+def last_cycles_start(paths: Paths, passes: int) -> int:
+    """Return the earliest period that the search over the last cycles may reach.
+
+    It starts about six cycles and twelve periods from the end, and goes further back as `passes`
+    grows.
+    """
     horizon = len(paths.after) - 1
     cycle = horizon / max(1, len(paths.reviews))
-    return max(0, horizon - round((12 + 6 * cycle) * 1.5**sweeps))
+    return max(0, horizon - round((12 + 6 * cycle) * 1.5**passes))

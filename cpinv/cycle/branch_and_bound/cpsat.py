@@ -1,4 +1,4 @@
-"""What the two CP-SAT models share: a path of cycles, and a solve that keeps to the clock."""
+"""What the master and the Tarim-Smith model share: a path of cycles, and a call to CP-SAT."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -10,22 +10,25 @@ from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExpr
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
 
-OPENING = -1  # the start of the stretch before the first review
+OPENING = -1  # the `start` of the arc that stands for the periods before the first review
 
 
 @dataclass(frozen=True)
 class Answer:
-    """`reviews` is None if there is no solution; `proven` then says that none exists."""
+    """The result of one call to CP-SAT."""
 
-    reviews: tuple[int, ...] | None
-    bound: float
-    proven: bool
+    reviews: tuple[int, ...] | None  # the schedule of the best solution, or None if none was found
+    bound: float  # a lower bound on the objective
+    proven: bool  # whether that solution is optimal or, if there is none, that none exists
 
 
 def add_path(
     model: CpModel, reviews: Sequence[IntVar], arcs: Iterable[tuple[int, int]]
 ) -> list[IntVar]:
-    """A binary for each (start, end), chosen so that they run from OPENING through the reviews."""
+    """Add and return a binary for each arc (start, end), such that the chosen arcs form a path.
+
+    The path runs from OPENING to the end of the horizon, through exactly the periods that review.
+    """
     leaving: list[list[IntVar]] = [[] for _ in range(len(reviews) + 1)]
     arriving: list[list[IntVar]] = [[] for _ in range(len(reviews) + 1)]
     chosen = []
@@ -43,7 +46,10 @@ def add_path(
 def solve(
     model: CpModel, reviews: Sequence[IntVar], clock: Clock, effort: float = math.inf
 ) -> Answer:
-    """`effort` limits the work in a way that, unlike time, repeats from run to run."""
+    """Solve `model` within the clock's time, and read the schedule from the binaries `reviews`.
+
+    `effort` limits the work in a way that, unlike time, repeats from run to run.
+    """
     solver = CpSolver()
     solver.parameters.num_workers = 1  # for repeatable results
     solver.parameters.linearization_level = 2  # the path's LP relaxation is nearly exact

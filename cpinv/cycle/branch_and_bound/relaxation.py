@@ -1,12 +1,16 @@
-"""Bounds and plans for one node of the search, from the propagators."""
+"""Bounds and plans for one node of the search, from the propagators.
+
+The *cutoff* is the highest cost that is still of interest, normally just above the incumbent's. A
+node's first bound is the shortest path over its cycles' bounds, and `passes.py` tightens it.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 
 from cpinv.core.clock import Clock
 from cpinv.core.rules import Rules
-from cpinv.cycle.branch_and_bound.passes import Finding, Refinement, Tuning
-from cpinv.cycle.branch_and_bound.refinement import priced
+from cpinv.cycle.branch_and_bound.passes import Finding, Passes, Tuning
+from cpinv.cycle.branch_and_bound.refinement import has_high_unit_cost
 from cpinv.cycle.branch_and_bound.runner import Runner
 from propagators.cycle.bounds.envelope import bound_cycles
 from propagators.cycle.bounds.filtering import Paths, fewest_reviews, filter_cycles, shortest_paths
@@ -21,6 +25,11 @@ __all__ = ["Finding", "Relaxation", "Tuning"]
 
 
 class Relaxation:
+    """The problem under the user's rules, but without the constraints that only CP-SAT knows.
+
+    One object serves all the nodes of a search, so that they share its tables and envelopes.
+    """
+
     exhaustive = True  # whether branching far enough always closes the gap
 
     def __init__(
@@ -31,6 +40,7 @@ class Relaxation:
         tuning: Tuning,
         passes: Floats | None = None,
     ) -> None:
+        """`passes` may say whether the opening stock lasts to each first review: see `opening`."""
         self.problem, self._rules, self.tuning = problem, rules, tuning
         self.runner = Runner(Workspace(problem), clock)
         self.opening = opening(self.runner.space, passes)
@@ -40,11 +50,15 @@ class Relaxation:
         self.purchases: Purchases | None = None  # known once a unit cost has called for them
 
     def reuse(self, rules: Rules, order_costs: Floats, clock: Clock) -> None:
-        """Take other rules on schedules and other order costs, which no envelope depends on."""
+        """Take other rules on schedules, other order costs and another clock.
+
+        The envelopes are kept, since they depend on none of these.
+        """
         self._rules, self.runner = rules, Runner(self.runner.space, clock)
         self.problem.periods["order"][: len(order_costs)] = order_costs
 
     def root(self) -> Domain:
+        """Return all the plans that the rules allow, apart from the limit on reviews."""
         rules = self._rules
         closed, forced = ([p - 1 for p in ps] for ps in (rules.no_order_in, rules.order_in))
         return all_plans(
@@ -52,17 +66,24 @@ class Relaxation:
         )
 
     def price(self, reviews: Sequence[int], floors: Sequence[int] | None = None) -> Plan | None:
-        """The schedule's plan, or None if it breaks a rule or no levels can serve it."""
+        """Return a plan for these reviews, or None if they break a rule or cannot be served.
+
+        `floors` holds a least level for each review.
+        """
         periods = [review + 1 for review in reviews]
         if any(self._rules.breaches(periods, (), self.problem.reviewable)):
             return None
-        return self.runner.run(lambda: self._priced(reviews, floors))
+        return self.runner.run(lambda: self._price_levels(reviews, floors))
 
-    def _priced(self, reviews: Sequence[int], floors: Sequence[int] | None) -> Plan | None:
+    def _price_levels(self, reviews: Sequence[int], floors: Sequence[int] | None) -> Plan | None:
+        """Do the work of `price`, for a schedule that is known to keep the rules."""
         return price(self.runner.space, self.opening, reviews, floors)
 
     def within(self, domain: Domain, cutoff: float) -> Domain:
-        """The plans that may cost `cutoff` or less, each cycle with its envelope."""
+        """Return the plans of `domain` that may cost `cutoff` or less.
+
+        If the cutoff is finite, the cycles that come near it are given their envelopes first.
+        """
         paths = shortest_paths(domain)
         domain = filter_cycles(self.problem, domain, paths, cutoff)
         if cutoff < math.inf:
@@ -70,7 +91,10 @@ class Relaxation:
         return filter_cycles(self.problem, domain, shortest_paths(domain), cutoff)
 
     def tighten(self, domain: Domain, multiplier: float, margin: float) -> Paths:
-        """Give an envelope to every cycle within `margin` of the best from its start."""
+        """Give an envelope to every cycle within `margin` of the best from its start.
+
+        This raises the bounds in `domain`. Returns the new shortest paths under this `multiplier`.
+        """
         space, cycles = self.runner.space, domain.cycles
         self.runner.run(lambda: bound_cycles(space, self.opening, cycles, multiplier, margin))
         return shortest_paths(domain, multiplier)
@@ -78,36 +102,48 @@ class Relaxation:
     def findings(
         self, domain: Domain, cutoff: Callable[[], float], gap: float = 0.0
     ) -> Iterator[Finding]:
-        """Ever tighter findings. It ends when the node is too wide to sweep, and must branch.
+        """Yield ever tighter findings on the plans of `domain`, for as long as the caller asks.
 
-        No work is spent on raising a bound that is well within the relative `gap` of the cutoff.
+        `cutoff` is called for its current value, which the caller lowers as plans are found. No
+        work is spent on raising a bound that is well within the relative `gap` of the cutoff.
+
+        The findings end if the node has no plan, if its diagram does not fit in memory, or after
+        the last pass that `Tuning` allows. A node that is still open must then be split.
         """
         try:
-            paths, finding = self.runner.quickly(lambda: self._shortest(domain, 0.0))
+            paths, finding = self.runner.quickly(lambda: self._first_finding(domain, 0.0))
         except StoppedError:
-            # A large instance: have some plan in hand before anything that the clock may stop.
-            yield self._shortest(domain, -math.inf)[1]
-            paths, finding = self.runner.run(lambda: self._shortest(domain, 0.0))
+            # The instance is large. Get some plan without tables, before the clock can stop us.
+            yield self._first_finding(domain, -math.inf)[1]
+            paths, finding = self.runner.run(lambda: self._first_finding(domain, 0.0))
         yield finding
         if finding.bound < math.inf:
-            yield from self._refined(paths, finding, cutoff, gap)
+            yield from self._tighter_findings(paths, finding, cutoff, gap)
 
-    def _refined(
+    def _tighter_findings(
         self, paths: Paths, first: Finding, cutoff: Callable[[], float], gap: float
     ) -> Iterator[Finding]:
-        return Refinement(self, paths, first, cutoff, gap).findings()
+        """Yield the findings that follow the `first`, which came from the shortest `paths`."""
+        return Passes(self, paths, first, cutoff, gap).findings()
 
     def bound(self, domain: Domain, multiplier: float, margin: float) -> None:
-        """Raise the cycles' bounds as `tighten` does, and the last ones' by what must be bought."""
+        """Raise the cycles' bounds as `tighten` does, but outside the runner.
+
+        Under a high unit cost, the last cycles' bounds also rise by what every plan must buy.
+        """
         space = self.runner.space
-        if priced(self.problem) and margin > -math.inf:
+        if has_high_unit_cost(self.problem) and margin > -math.inf:
             self.purchases = self.purchases or least_purchases(space)
         if self.purchases is not None:
             raise_last_stocks(self.problem, self.purchases, domain.cycles)
         bound_cycles(space, self.opening, domain.cycles, multiplier, margin)
 
-    def _shortest(self, domain: Domain, margin: float) -> tuple[Paths, Finding]:
-        """The shortest-path bound, and the plan on the best schedule within the limit."""
+    def _first_finding(self, domain: Domain, margin: float) -> tuple[Paths, Finding]:
+        """Return the shortest paths, and a finding with their bound and the plan on the best one.
+
+        Under a limit on reviews, the multiplier and the cycles' bounds are improved in turn, and
+        the plan comes from a path that keeps to the limit.
+        """
         multiplier, limit = 0.0, self.max_reviews
         for _ in range(50):
             self.bound(domain, multiplier, margin)
@@ -123,14 +159,19 @@ class Relaxation:
                 break
         if paths.length == math.inf:
             return paths, Finding(math.inf, None, domain)
-        plan = self._priced(allowed.reviews, None)
+        plan = self._price_levels(allowed.reviews, None)
         return paths, Finding(paths.length - multiplier * (limit or 0), plan, domain)
 
 
 def best_multiplier(domain: Domain, limit: int) -> tuple[Paths, Paths]:
-    """Paths at the multiplier that bounds best, and paths whose shortest keeps to `limit` reviews.
+    """Find the Lagrange multiplier that gives the best bound under a `limit` on reviews.
 
-    Any gives a valid bound. The best is where a path above the limit ties with one within it.
+    Returns the paths at that multiplier, and paths whose shortest keeps to the limit. Some path of
+    the domain must keep to it.
+
+    Any multiplier gives a valid bound. The best is where a path above the limit ties with one
+    within it. Each path's length is a line in the multiplier, so this intersects the lines of two
+    such paths until no other path is shorter there.
     """
     over = under = shortest_paths(domain)
     multiplier = max(under.length, 1e-6) / max(1, len(under.reviews)) / 8

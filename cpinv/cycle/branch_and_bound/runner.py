@@ -1,4 +1,8 @@
-"""Run kernels so that the time limit and Ctrl-C can stop them."""
+"""Run kernels so that the time limit and Ctrl-C can stop them.
+
+Python handles no signal while its thread is in compiled code, so a long kernel must run on another
+thread. Most kernels are too quick to be worth that, so they run on the caller's until one is slow.
+"""
 
 import math
 from collections.abc import Callable
@@ -13,12 +17,18 @@ QUICK_WORK = 1e8  # about 0.1 s: what a kernel may do before it needs a thread o
 
 
 class Runner:
+    """Runs functions that call kernels on one workspace. Each must be safe to run again."""
+
     def __init__(self, space: Workspace, clock: Clock) -> None:
+        """Start by assuming that kernels are quick."""
         self.space, self._clock = space, clock
         self._slow = False
 
     def quickly(self, work: Callable[[], T]) -> T:
-        """Run here, whatever the clock says. Raises StoppedError if that takes too long."""
+        """Run `work` on this thread, whatever the clock says.
+
+        Raises StoppedError if it needs more than QUICK_WORK.
+        """
         self.space.allow(QUICK_WORK)
         try:
             return work()
@@ -28,11 +38,14 @@ class Runner:
             self.space.allow(math.inf)
 
     def first(self, work: Callable[[], T]) -> T:
-        """Like `run`, but quick work is done even if there is no time at all."""
+        """Run `work` as `run` does, but do quick work even if there is no time left."""
         return self.quickly(work) if self._clock.expired else self.run(work)
 
     def run(self, work: Callable[[], T]) -> T:
-        """Run here while kernels are quick, and then where they can be stopped."""
+        """Run `work`: on this thread while kernels are quick, and then on one that can be stopped.
+
+        Raises StoppedError if the time limit has passed.
+        """
         if self._clock.expired:
             raise StoppedError
         if not self._slow:

@@ -1,11 +1,20 @@
 """Lower bounds on what a cycle costs, whatever stock it inherits.
 
-The position that a cycle opens with is random, so its (service, cost) is a mixture of the points
-(f(x), cost(x)). It therefore costs at least the lower convex envelope of those points at the
-target. The cost at the quantile is *not* a bound: a mixture can meet the target for less.
+For example, take the cycle of `tables.py`, whose service level must be 0.9:
 
-The envelope needs the cycle's tables. A cycle that cannot be the best one from its start keeps a
-cheaper bound, grown from the cycle that starts a period later.
+    position x     0     1     2
+    service f(x)   0.2   0.7   1
+    cost(x)        0     0.2   0.9
+
+The least position that meets the target is 2, at a cost of 0.9. But that cost is *not* a bound.
+Inherited stock is random, and a position of 1 with chance 1/3 and 2 with chance 2/3 also gives a
+service of 0.9, at a cost of only 0.67.
+
+In general a cycle's (service, cost) is a mixture of the points (f(x), cost(x)). So it costs at
+least the lower convex *envelope* of those points at the target, which is 0.67 here.
+
+An envelope needs the cycle's tables, and those take convolutions. So a cycle that cannot be the
+best one from its start gets a cheaper bound, derived from the cycle that starts a period later.
 """
 
 import math
@@ -16,131 +25,145 @@ from propagators.cycle.bounds.filtering import cost_line
 from propagators.cycle.bounds.mixtures import cheapest_mixture
 from propagators.cycle.packs import cheapest_in_packs, weigh_costs
 from propagators.cycle.pricing import Opening
-from propagators.cycle.problem import Problem
-from propagators.cycle.tables import Cycle, demand_to_fill, fixed_cost, open_cycle
+from propagators.cycle.problem import Problem, highest_position
+from propagators.cycle.tables import CycleTables, build_tables, demand_to_fill, fixed_cost
 from propagators.cycle.workspace import Tables, Workspace
 from propagators.numerics.arrays import Floats, Ints, Record, Records
 from propagators.runtime.jit import inner, kernel
 
-HOLDING, STOCK, ONWARD, BEST_CASE = range(4)  # the rows of scratch
+HOLDING, STOCK, TO_GO, BEST_CASE = range(4)  # the rows of scratch: see `_bound`
 
 
 def bound_cycles(
     space: Workspace, start: Opening, cycles: Records, toll: float = 0.0, margin: float = 0.0
 ) -> None:
-    """Raise each cycle's `bound`, to infinity if no level can serve it.
+    """Raise each cycle's `bound` and `stock` in place. The bound is infinite if no level serves.
 
-    Cycles get their envelope where they come within `margin` of the cheapest way on from their
-    start, with `toll` added for each review. A margin of minus infinity builds no table.
+    A cycle gets its envelope if it may come within `margin` of the cheapest way from its start to
+    the end of the horizon. `toll` is the Lagrange multiplier that this comparison adds for each
+    review. A margin of minus infinity builds no tables. The bounds are valid for any margin and
+    multiplier.
     """
     rows = np.empty((4, space.problem.reviewable + 2))
-    space.call(_bound, space.envelopes, space.enveloped, start.costs, cycles, toll, margin, rows)
+    space.call(_bound, space.envelopes, space.max_lengths, start.costs, cycles, toll, margin, rows)
 
 
 @inner
-def _envelop(problem: Problem, tables: Tables, start: int, end: int, known: Record) -> None:
-    """Bound the cycle's variable cost and its mean position by all its tests. By its service tests
-    alone, bound its holding cost and the stock on hand when its order arrives."""
-    cycle, periods = open_cycle(problem, tables, start, end), problem.periods
+def _set_envelope(problem: Problem, tables: Tables, start: int, end: int, envelope: Record) -> None:
+    """Write the cycle's lower bounds to `envelope`, an ENVELOPE record.
+
+    Each constraint gives a bound of its own, so the largest is taken. `holding` and `stock` leave
+    out the fill rate, because `_start_earlier` applies them to longer cycles, and a longer cycle
+    can meet its fill rate although this part of it does not.
+    """
+    cycle, periods = build_tables(problem, tables, start, end), problem.periods
     in_transit = periods[start + problem.lead_time]["mean_before"] - periods[start]["mean_before"]
-    # No position can exceed both the highest level and the opening position.
-    limit = max(problem.max_level + problem.headroom, problem.position)
-    services = len(cycle.tests) - (demand_to_fill(problem, start, end) > 0)
-    price = problem.unit_cost if end == problem.reviewable else 0.0
-    known["cost"] = known["position"] = known["holding"] = known["stock"] = 0.0
-    for index in range(len(cycle.tests)):
-        test = cycle.tests[index]
-        count = max(0, min(test["size"], limit - test["low"] + 1))
-        lack, gains, missing = (
-            cycle.spare[:count],
-            cycle.pool[test["at"] :],
-            1.0 - test["allowance"],
-        )
+    limit = highest_position(problem)
+    services = len(cycle.constraints) - (demand_to_fill(problem, start, end) > 0)
+    unit = problem.unit_cost if end == problem.reviewable else 0.0
+    envelope["cost"] = envelope["position"] = envelope["holding"] = envelope["stock"] = 0.0
+    for index in range(len(cycle.constraints)):
+        constraint = cycle.constraints[index]
+        count = max(0, min(constraint["size"], limit - constraint["low"] + 1))
+        deficit, gains = cycle.scratch[:count], cycle.pool[constraint["at"] :]
+        missing = 1.0 - constraint["allowed"]
         for x in range(count):
             missing -= gains[x]
-            lack[x] = missing
-        if missing > 0:
-            known["cost"] = math.inf if count < test["size"] else known["cost"]
+            deficit[x] = missing
+        if missing > 0:  # a proof of infeasibility only if `limit` cut the gains short
+            envelope["cost"] = math.inf if count < constraint["size"] else envelope["cost"]
             continue
-        cost, position, holding = _mix(problem.residues, cycle, test, lack, price)
-        known["cost"] = max(known["cost"], cost)
-        known["position"] = max(known["position"], position)
+        cost, position, holding = _least_values(problem.residues, cycle, constraint, deficit, unit)
+        envelope["cost"] = max(envelope["cost"], cost)
+        envelope["position"] = max(envelope["position"], position)
         if index < services:
-            known["holding"] = max(known["holding"], holding)
-            known["stock"] = max(known["stock"], position - in_transit)
+            envelope["holding"] = max(envelope["holding"], holding)
+            envelope["stock"] = max(envelope["stock"], position - in_transit)
 
 
 @inner
-def _mix(
-    residues: Floats | None, cycle: Cycle, test: Record, lack: Floats, price: float
+def _least_values(
+    residues: Floats | None, cycle: CycleTables, constraint: Record, deficit: Floats, unit: float
 ) -> tuple[float, float, float]:
-    """The least cost, mean position and holding cost with which the cycle passes one test."""
-    low, target, spare = test["low"], 1.0 - test["allowance"], cycle.spare[len(lack) :]
+    """Return the least cost, mean position and holding cost with which one constraint is met.
+
+    Each of the three is minimised by itself, over all mixtures of positions. `deficit[k]` is by how
+    much the position `constraint["low"]` + k misses the target. `unit` is the part of the cycle's
+    cost for each unit of position that is not holding cost.
+    """
+    low, target = constraint["low"], 1.0 - constraint["allowed"]
+    scratch = cycle.scratch[len(deficit) :]
     if residues is None:
-        # Below the window a test gains nothing, and a position of 0 is the cheapest such point.
-        costs, values = cycle.cost[low : low + len(lack)], spare[: len(lack)]
-        cost = holding = cheapest_mixture(costs, lack, target)
+        # Positions below `low` give no service, and a position of 0 is the cheapest of them.
+        costs, values = cycle.cost[low : low + len(deficit)], scratch[: len(deficit)]
+        cost = holding = cheapest_mixture(costs, deficit, target)
         for x in range(len(values)):
             values[x] = low + x
-        position = cheapest_mixture(values, lack, target)
-        if price:
+        position = cheapest_mixture(values, deficit, target)
+        if unit:
             for x in range(len(values)):
-                values[x] = costs[x] - price * values[x]
-            holding = cheapest_mixture(values, lack, target)
+                values[x] = costs[x] - unit * values[x]
+            holding = cheapest_mixture(values, deficit, target)
         return cost, position, holding
     # These rows start at a position of -1, since a residue may be left with a backlog.
-    size, pack = 1 + low + len(lack), residues.shape[1]
-    costs, values, lacks = spare[:size], spare[size : 2 * size], spare[2 * size : 3 * size]
+    size, pack = 1 + low + len(deficit), residues.shape[1]
+    costs, values, deficits = scratch[:size], scratch[size : 2 * size], scratch[2 * size : 3 * size]
     for x in range(size):
         costs[x] = cycle.cost[x - 1] if x else 0.0
         values[x] = max(0, min(pack, x - 1))
-        lacks[x] = lack[x - 1 - low] if x > low else target
+        deficits[x] = deficit[x - 1 - low] if x > low else target
     weigh_costs(residues, cycle.start, values[1:], values[1:])
-    cost = holding = cheapest_in_packs(costs, lacks, pack)
-    position = cheapest_in_packs(values, lacks, pack)
-    if price:
+    cost = holding = cheapest_in_packs(costs, deficits, pack)
+    position = cheapest_in_packs(values, deficits, pack)
+    if unit:
         for x in range(size):
-            values[x] = costs[x] - price * values[x]
-        holding = cheapest_in_packs(values, lacks, pack)
+            values[x] = costs[x] - unit * values[x]
+        holding = cheapest_in_packs(values, deficits, pack)
     return cost, position, holding
 
 
 @inner
-def _grow(problem: Problem, start: int, reach: int, holding: Floats, stock: Floats) -> None:
-    """Turn the bounds of the cycles (start + 1, end) into bounds for (start, end).
+def _start_earlier(problem: Problem, start: int, last: int, holding: Floats, stock: Floats) -> None:
+    """Turn the bounds of the cycles (start + 1, end) into bounds for (start, end), in place.
 
-    What the longer cycle has left after its first period must pass the shorter one's service
-    tests. So it is at least that cycle's `stock`, and costs at least its `holding` from then on.
-    The first period's demand d is served in full with chance P >= a, and by Cauchy-Schwarz what
-    is served then has a mean of at least P E(d) - sd(d) sqrt(P (1 - P)).
+    `holding` and `stock` are indexed by `end`, up to `last`, and mean what they do in ENVELOPE.
+
+    What the longer cycle has left after its first period must meet the shorter one's service
+    levels. So it is at least that cycle's `stock`, and costs at least its `holding` from then on.
+    The first period's demand d is served in full with a chance P of at least the target, and by
+    Cauchy-Schwarz what is served then has a mean of at least P E(d) - sd(d) sqrt(P (1 - P)).
     """
     period = problem.periods[start + problem.lead_time]
-    sure, rate = max(0.0, period["target"]), period["holding"]
-    served = max(0.0, sure * period["mean"] - period["sd"] * math.sqrt(sure * (1.0 - sure)))
+    target, rate = max(0.0, period["target"]), period["holding"]
+    served = max(0.0, target * period["mean"] - period["sd"] * math.sqrt(target * (1.0 - target)))
     holding[start + 1] = stock[start + 1] = 0.0
-    for end in range(start + 1, reach + 1):
+    for end in range(start + 1, last + 1):
         holding[end] += rate * max(0.0, stock[end] - period["pending"]) if rate else 0.0
         stock[end] += served
 
 
 @inner
-def _fill_rate_holding(problem: Problem, start: int, end: int, turn: int) -> tuple[float, int]:
-    """Closing stock and later receipts cover all that is served later in the cycle, which is the
-    later demand less at most the whole cycle's allowed backlog. `turn` is where that falls to 0; it
-    only advances.
+def _fill_rate_holding(problem: Problem, start: int, end: int, empty: int) -> tuple[float, int]:
+    """Return a lower bound on the cycle's holding cost from its fill rate, and `empty`.
+
+    A period's closing stock and later receipts must cover all that is served later in the cycle.
+    That is at least the later demand, less the unmet demand that the whole cycle is allowed.
+
+    `empty` is the first period in which this bound on stock is 0. It never falls as `end` grows, so
+    the caller passes it back in for the next longer cycle.
     """
     periods, lead = problem.periods, problem.lead_time
     first, last = periods[start + lead], periods[end + lead]
-    covered = first["mean_before"] + problem.fill_rate * (
-        last["mean_before"] - first["mean_before"]
-    )
+    demand = last["mean_before"] - first["mean_before"]
+    covered = first["mean_before"] + problem.fill_rate * demand
     covered += periods[end + lead - 1]["pending"]
     while (
-        turn < end + lead and periods[turn + 1]["mean_before"] + periods[turn]["pending"] < covered
+        empty < end + lead
+        and periods[empty + 1]["mean_before"] + periods[empty]["pending"] < covered
     ):
-        turn += 1
-    rate = periods[turn]["holding_before"] - first["holding_before"]
-    return rate * covered - (periods[turn]["drain_before"] - first["drain_before"]), turn
+        empty += 1
+    rate = periods[empty]["holding_before"] - first["holding_before"]
+    return rate * covered - (periods[empty]["saving_before"] - first["saving_before"]), empty
 
 
 @kernel
@@ -148,33 +171,43 @@ def _bound(
     problem: Problem,
     tables: Tables,
     envelopes: Records,
-    enveloped: Ints,
-    floors: Floats,
+    max_lengths: Ints,
+    opening_costs: Floats,
     cycles: Records,
     multiplier: float,
     margin: float,
     rows: Floats,
 ) -> None:
-    holding, stock, onward, best_case = rows[HOLDING], rows[STOCK], rows[ONWARD], rows[BEST_CASE]
+    """Do the work of `bound_cycles`, from the last start back to the first.
+
+    For each start, every cycle first gets the bounds that need no tables. Then the cycles get
+    envelopes, shortest first, while one of the remaining ones may come within the margin. `rows` is
+    scratch for:
+
+        holding[end], stock[end]   the bounds of `_start_earlier` for the cycle (start, end)
+        to_go[t]                   the shortest path from a review in period t to the end
+        best_case[i]               the shortest such path by this start's i-th cycle or a longer one
+    """
+    holding, stock, to_go, best_case = rows[HOLDING], rows[STOCK], rows[TO_GO], rows[BEST_CASE]
     horizon, stop = problem.reviewable, len(cycles)
     longest = 1
     for index in range(len(cycles)):
         longest = max(longest, cycles[index]["end"] - cycles[index]["start"])
-    onward[horizon] = 0.0
+    to_go[horizon] = 0.0
     for start in range(horizon - 1, -1, -1):
         first = stop
         while first and cycles[first - 1]["start"] == start:
             first -= 1
         own, stop = cycles[first:stop], first
-        _grow(problem, start, min(horizon, start + longest), holding, stock)
+        _start_earlier(problem, start, min(horizon, start + longest), holding, stock)
 
-        turn = start + problem.lead_time
+        empty = start + problem.lead_time
         for index in range(len(own)):
             cycle, end = own[index], own[index]["end"]
             # The opening stock is held whatever is ordered.
-            least = max(holding[end], floors[end] - floors[start])
+            least = max(holding[end], opening_costs[end] - opening_costs[start])
             if problem.fill_rate > 0:
-                by_fill_rate, turn = _fill_rate_holding(problem, start, end, turn)
+                by_fill_rate, empty = _fill_rate_holding(problem, start, end, empty)
                 least = max(least, by_fill_rate)
             order = problem.periods[start]["order"]
             cycle["stock"] = max(cycle["stock"], stock[end])
@@ -186,26 +219,26 @@ def _bound(
             cycle["bound"] = max(cycle["bound"], order + least)
         best_case[len(own)] = math.inf
         for index in range(len(own) - 1, -1, -1):
-            best_case[index] = min(
-                best_case[index + 1], own[index]["bound"] + onward[own[index]["end"]]
-            )
+            through = own[index]["bound"] + to_go[own[index]["end"]]
+            best_case[index] = min(best_case[index + 1], through)
 
         best = math.inf
         for index in range(len(own)):
             cycle, end = own[index], own[index]["end"]
-            # A fill rate can make a longer cycle cheaper, so only `best_case` may end the growth.
+            # A fill rate can make a longer cycle cheaper than a shorter one. So this checks
+            # `best_case`, which covers all longer cycles too.
             if margin > -math.inf and best_case[index] < best + margin:
-                for length in range(enveloped[start] + 1, end - start + 1):
-                    _envelop(problem, tables, start, start + length, envelopes[length, start])
-                    enveloped[start] = length
-            if end - start <= enveloped[start]:
-                known = envelopes[end - start, start]
-                cost = fixed_cost(problem, start, end) + known["cost"]
+                for length in range(max_lengths[start] + 1, end - start + 1):
+                    _set_envelope(problem, tables, start, start + length, envelopes[length, start])
+                    max_lengths[start] = length
+            if end - start <= max_lengths[start]:
+                envelope = envelopes[end - start, start]
+                cost = fixed_cost(problem, start, end) + envelope["cost"]
                 cycle["bound"] = max(cycle["bound"], cost)
-                cycle["stock"] = max(cycle["stock"], known["position"])
-            best = min(best, cycle["bound"] + onward[end])
-        onward[start] = best + multiplier
-        for length in range(1, min(enveloped[start], longest) + 1):
-            known = envelopes[length, start]
-            holding[start + length] = max(holding[start + length], known["holding"])
-            stock[start + length] = max(stock[start + length], known["stock"])
+                cycle["stock"] = max(cycle["stock"], envelope["position"])
+            best = min(best, cycle["bound"] + to_go[end])
+        to_go[start] = best + multiplier
+        for length in range(1, min(max_lengths[start], longest) + 1):
+            envelope = envelopes[length, start]
+            holding[start + length] = max(holding[start + length], envelope["holding"])
+            stock[start + length] = max(stock[start + length], envelope["stock"])

@@ -1,168 +1,199 @@
-"""Rests: labels for the partial plans that are too costly to follow closely.
+"""Coarse states, for the partial plans that look too costly to be worth tracking closely.
 
-A rest sums up its plans' stock in two numbers, each of which a cycle updates by one addition.
+For example, a plan orders up to 100, and demand is normal with a mean of 30 and a deviation of 10
+in each period. Two periods later its mean position is at least 100 - 2 x 30 = 40. With a decay of
+0.1 each period has a tail shift of 25, and its tail bound is 100 - 2 x 25 = 50. That says, for
+instance, that the position is 80 or more with a chance of at most exp(-0.1 x 30) = 0.05.
 
-- From below, the mean position is at least a *water line*: the highest earlier level, or mean
-  position that an earlier cycle's tests need, less the mean demand since. That gives a cycle a
-  least cost.
-- From above, P(position >= x) <= exp(-decay (x - ceiling)). A review to level S raises the ceiling
-  to at least S. Demand d multiplies the bound by E exp(-decay d), which lowers the ceiling by
-  that period's drift. With packs the bound holds within each residue.
+A coarse state keeps only these two numbers, and a cycle updates each with one addition.
 
-Both are kept with the mean demand or the drift to date added, as `supply` and `ceiling`, so that
-they change only at a review. A rest takes the least supply and the highest ceiling of all that join
-it, which is valid whatever joins. To keep it tight, a period has rests for many ceilings: narrow
-cells just above what any plan needs, and cells that double in width higher up. A plan cannot then
-gain by a high ceiling without having paid for the stock.
+- The *least mean position* is the highest earlier level, or mean position that an earlier cycle's
+  constraints need, less the mean demand since. With the cost line it bounds a cycle's cost.
+- The *tail bound* c says that P(position >= x) <= exp(-decay (x - c)). A review to level S raises c
+  to at least S. Demand d multiplies the bound by E exp(-decay d), which lowers c by that period's
+  *tail shift*. With packs the bound holds within each residue.
+
+They are stored as `least_mean` and `tail_bound`, with the mean demand or the tail shifts to date
+added, so that they change only at a review. A coarse state takes the lowest `least_mean` and the
+highest `tail_bound` of all that join it, which is valid whatever joins.
+
+To keep this tight, a period has a coarse state for each *cell* of tail bounds. Cells are narrow
+just above what any plan needs, and double in width higher up. So a path cannot gain the service of
+a high tail bound without having paid for the stock.
 """
 
 import math
 
 from propagators.cycle.bounds.filtering import highest_level
-from propagators.cycle.decision_diagram.context import Sweep
+from propagators.cycle.decision_diagram.context import Memory
 from propagators.cycle.decision_diagram.diagram import (
     FINISH,
     NONE,
     Diagram,
     DiagramFullError,
     add_arc,
-    add_label,
-    close_label,
+    add_state,
+    set_stocks,
 )
 from propagators.cycle.problem import Problem
-from propagators.cycle.service_level import CERTAIN, Stock, outflow
+from propagators.cycle.service_level import CERTAIN, Stock, reverse_demand
 from propagators.numerics.arrays import Floats, Record
 from propagators.numerics.distributions import demand_in
 from propagators.runtime.jit import inner
 
-CELLS = 8  # of one width
-SLOTS = 1 + 12 * CELLS
+CELLS = 8  # cells of each width
+SLOTS = 1 + 12 * CELLS  # the most coarse states in one period
 
 
 @inner
-def rough_cost(step: Record, label: Record, level: int) -> float:
-    """A bound on the cycle's cost from this label at this level or above."""
-    line = max(label["supply"] - step["mean_before"], level - step["lag"])
-    return float(max(step["bound"], step["rate"] * line + step["constant"]))
+def coarse_cost(ctx: Record, state: Record, level: int) -> float:
+    """Return a lower bound on the current cycle's cost from `state`, at `level` or above.
+
+    It is the cost line at the least mean position, or the cycle's own bound if that is higher.
+    """
+    mean = max(state["least_mean"] - ctx["mean_before"], level - ctx["below_level"])
+    return float(max(ctx["bound"], ctx["rate"] * mean + ctx["constant"]))
 
 
 @inner
-def _level_for(step: Record, cost: float, high: int) -> int:
-    """The highest level up to `high` that the cost line does not charge more than `cost`."""
-    return highest_level(step["rate"], cost - step["constant"] + step["rate"] * step["lag"], high)
+def _level_for(ctx: Record, cost: float, high: int) -> int:
+    """Return the highest level, up to `high`, at which the cost line is `cost` or less."""
+    budget = cost - ctx["constant"] + ctx["rate"] * ctx["below_level"]
+    return highest_level(ctx["rate"], budget, high)
 
 
 @inner
-def extend(target: Record, source: Record, step: Record, levels: tuple[int, int]) -> None:
-    """Widen the target's two numbers to cover the source's plans at these levels."""
-    line = max(levels[0] - step["lag"], step["stock"]) + step["mean_before"]
-    target["supply"] = min(target["supply"], max(source["supply"], line))
-    target["ceiling"] = max(target["ceiling"], source["ceiling"], levels[1] + step["drift_before"])
+def widen_bounds(target: Record, source: Record, ctx: Record, levels: tuple[int, int]) -> None:
+    """Widen the target's `least_mean` and `tail_bound` to cover the plans of one more arc.
+
+    The arc comes from `source` by the current cycle, and `levels` holds its lowest and highest
+    level.
+    """
+    mean = max(levels[0] - ctx["below_level"], ctx["stock"]) + ctx["mean_before"]
+    target["least_mean"] = min(target["least_mean"], max(source["least_mean"], mean))
+    highest = levels[1] + ctx["shift_before"]
+    target["tail_bound"] = max(target["tail_bound"], source["tail_bound"], highest)
 
 
 @inner
-def send_to_rests(
-    sweep: Sweep, step: Record, source: int, low: int, high: int, cost: float
+def add_coarse_arcs(
+    memory: Memory, ctx: Record, source: int, low: int, high: int, cost: float
 ) -> None:
-    """Carry a label through the cycle at levels `low` to `high`, which cost at least `cost`."""
-    diagram, slots = sweep.diagram, sweep.slots
-    label = diagram.labels[source]
-    own = math.floor(max(-1.0, label["ceiling"] - step["drift_before"]))
-    while step["relaxed"] and low <= high:
-        cost = max(cost, rough_cost(step, label, low))
-        if label["cost"] + cost > step["most"]:
+    """Add arcs from the state `source` for plans that are too costly to track exactly.
+
+    The arcs take the current cycle at the levels `low` to `high`, split by the cell of the tail
+    bound that they leave. Each ends in that cell's coarse state, or in FINISH. `cost` must be a
+    lower bound for every one of these levels, so that the diagram stays a relaxation. A restricted
+    pass adds nothing.
+    """
+    diagram, slots = memory.diagram, memory.slots
+    state = diagram.states[source]
+    own = math.floor(max(-1.0, state["tail_bound"] - ctx["shift_before"]))
+    while ctx["relaxed"] and low <= high:
+        cost = max(cost, coarse_cost(ctx, state, low))
+        if state["cost"] + cost > ctx["max_cost"]:
             return
-        if step["last"]:
-            add_arc(diagram, source, FINISH, step["cycle"], (low, high), cost, True)
+        if ctx["last"]:
+            add_arc(diagram, source, FINISH, ctx["cycle"], (low, high), cost, True)
             return
-        # Levels up to the label's own ceiling leave it as it is, and in the same cell.
-        slot, top = label["slot"], min(own, high)
-        if high > own or slot == NONE or label["ceiling"] <= step["ground"]:
-            top = max(low, top, _level_for(step, cost, high))
-            slot, limit = _cell_of(step, max(label["ceiling"], top + step["drift_before"]))
-            top = min(high, max(top, math.ceil(limit - step["drift_before"]) - 1))
-        if slots[step["end"], slot] == NONE:
-            slots[step["end"], slot] = add_label(diagram, step["end"])
-        rest = slots[step["end"], slot]
-        diagram.labels[rest]["slot"] = slot
-        extend(diagram.labels[rest], label, step, (low, top))
-        add_arc(diagram, source, rest, step["cycle"], (low, top), cost, True)
+        # Levels up to the source's own tail bound leave it as it is, and so in the same cell.
+        slot, top = state["slot"], min(own, high)
+        if high > own or slot == NONE or state["tail_bound"] <= ctx["tail_floor"]:
+            top = max(low, top, _level_for(ctx, cost, high))
+            slot, limit = _cell_of(ctx, max(state["tail_bound"], top + ctx["shift_before"]))
+            top = min(high, max(top, math.ceil(limit - ctx["shift_before"]) - 1))
+        if slots[ctx["end"], slot] == NONE:
+            slots[ctx["end"], slot] = add_state(diagram, ctx["end"])
+        target = slots[ctx["end"], slot]
+        diagram.states[target]["slot"] = slot
+        widen_bounds(diagram.states[target], state, ctx, (low, top))
+        add_arc(diagram, source, target, ctx["cycle"], (low, top), cost, True)
         low = top + 1
 
 
 @inner
-def _cell_of(step: Record, ceiling: float) -> tuple[int, float]:
-    """The slot of the rest for this ceiling, and the ceiling at which its cell ends."""
-    if ceiling <= step["ground"]:
-        return 0, step["ground"]
-    slot, width = 0, step["cell"]
-    while ceiling - step["ground"] >= (CELLS - 2) * width:
+def _cell_of(ctx: Record, tail_bound: float) -> tuple[int, float]:
+    """Return the slot of the coarse state for this tail bound, and where its cell ends.
+
+    Two cells may come to share a slot, which weakens the bound but leaves it valid.
+    """
+    if tail_bound <= ctx["tail_floor"]:
+        return 0, ctx["tail_floor"]
+    slot, width = 0, ctx["tail_cell"]
+    while tail_bound - ctx["tail_floor"] >= (CELLS - 2) * width:
         slot += CELLS
         width *= 2
-    cell = math.floor(ceiling / width)
+    cell = math.floor(tail_bound / width)
     return 1 + (slot + cell % CELLS) % (SLOTS - 1), (cell + 1) * width
 
 
 @inner
-def send_distant(sweep: Sweep, step: Record, reach: float, hub: int) -> int:
-    """Send every label whose total through the cycle must exceed `reach` to the rests.
+def coarsen_above(memory: Memory, ctx: Record, threshold: float, connector: int) -> int:
+    """Add coarse arcs for each state whose cost through the cycle must exceed `threshold`.
 
-    A level above a label's ceiling makes that ceiling irrelevant, so for those levels a hub stands
-    for all the labels. Returns the hub; pass it again if every label is sent again.
+    A level above a state's tail bound makes that bound irrelevant. So for such levels the states
+    lead to one connector state at no cost, and only the connector gets the arcs. A state gets arcs
+    of its own only where its stock matters.
+
+    Returns the connector. Pass NONE for a new one. A connector that took every state of the period
+    may be passed again for another cycle that takes them all.
     """
-    if not step["relaxed"]:
-        return hub
-    diagram, joined = sweep.diagram, hub != NONE
-    labels, index = diagram.labels, diagram.heads[step["start"]]
-    # The hub's first arc takes every level up to here, and so every ceiling up to here too.
-    shared = _level_for(step, step["bound"], step["high"]) + step["drift_before"]
+    if not ctx["relaxed"]:
+        return connector
+    diagram, joined = memory.diagram, connector != NONE
+    states, index = diagram.states, diagram.heads[ctx["start"]]
+    # The connector's first arc covers every level up to here, and so every such tail bound too.
+    shared = _level_for(ctx, ctx["bound"], ctx["high"]) + ctx["shift_before"]
     while index != NONE:
-        source, label = index, labels[index]
-        index = label["next"]
-        cost = rough_cost(step, label, step["low"])
-        total = label["cost"] + cost
-        if not total > reach or label["cost"] == math.inf:
+        source, state = index, states[index]
+        index = state["next"]
+        cost = coarse_cost(ctx, state, ctx["low"])
+        total = state["cost"] + cost
+        if not total > threshold or state["cost"] == math.inf:
             continue
-        # A hub would forget the stock that makes this cycle costlier.
-        if step["last"] or (reach > -math.inf and cost > step["bound"]):
-            send_to_rests(sweep, step, source, step["low"], step["high"], cost)
+        # The connector would forget the stock that makes this cycle costlier.
+        if ctx["last"] or (threshold > -math.inf and cost > ctx["bound"]):
+            add_coarse_arcs(memory, ctx, source, ctx["low"], ctx["high"], cost)
             continue
         if not joined:
-            if hub == NONE:
-                hub = add_label(diagram, NONE)
-                labels[hub]["supply"] = labels[hub]["ceiling"] = step["position"]
-            add_arc(diagram, source, hub, NONE, (0, 0), 0.0, False)
-        if total <= step["most"] and label["ceiling"] > shared:
-            top = min(step["high"], math.floor(label["ceiling"] - step["drift_before"]))
-            send_to_rests(sweep, step, source, step["low"], top, step["bound"])
-    if hub != NONE and not step["last"]:
-        send_to_rests(sweep, step, hub, step["low"], step["high"], step["bound"])
-    return hub
+            if connector == NONE:
+                connector = add_state(diagram, NONE)
+                states[connector]["least_mean"] = states[connector]["tail_bound"] = ctx["position"]
+            add_arc(diagram, source, connector, NONE, (0, 0), 0.0, False)
+        if total <= ctx["max_cost"] and state["tail_bound"] > shared:
+            top = min(ctx["high"], math.floor(state["tail_bound"] - ctx["shift_before"]))
+            add_coarse_arcs(memory, ctx, source, ctx["low"], top, ctx["bound"])
+    if connector != NONE and not ctx["last"]:
+        add_coarse_arcs(memory, ctx, connector, ctx["low"], ctx["high"], ctx["bound"])
+    return connector
 
 
 @inner
-def spell_out(problem: Problem, diagram: Diagram, step: Record, index: int, spare: Floats) -> None:
-    """Give a rest survival functions. The lower one is the opening stock's.
+def derive_stocks(
+    problem: Problem, diagram: Diagram, ctx: Record, index: int, scratch: Floats
+) -> None:
+    """Give the coarse state `index` survival functions, so that it can be expanded closely.
 
-    The upper one starts a period earlier, from the ceiling and from the highest level so far, and
-    goes through that period's demand.
+    The lower one is what is left of the opening stock, since orders only add to that. The upper one
+    is the tail bound a period earlier, cut off at the highest position so far, and then taken
+    through that period's demand.
     """
-    label, period = diagram.labels[index], step["start"] - 1
-    ceiling = label["ceiling"] - problem.periods[period]["drift_before"] + 1e-6
-    base = max(-1, min(step["top"], math.floor(ceiling)))
-    top = min(step["top"], math.ceil(ceiling - math.log(CERTAIN) / step["decay"]))
+    state, period = diagram.states[index], ctx["start"] - 1
+    tail_bound = state["tail_bound"] - problem.periods[period]["shift_before"] + 1e-6
+    base = max(-1, min(ctx["max_position"], math.floor(tail_bound)))
+    top = min(ctx["max_position"], math.ceil(tail_bound - math.log(CERTAIN) / ctx["decay"]))
     size = max(0, top - base)
     demand, low = demand_in(problem.masses, period)
-    if 3 * size + 5 * len(demand) > len(spare):
+    if 3 * size + 5 * len(demand) > len(scratch):
         raise DiagramFullError
-    chance, ratio = math.exp(-step["decay"] * (base + 1 - ceiling)), math.exp(-step["decay"])
+    chance, ratio = math.exp(-ctx["decay"] * (base + 1 - tail_bound)), math.exp(-ctx["decay"])
     for x in range(size):
-        spare[x] = chance
+        scratch[x] = chance
         chance *= ratio
-    upper = Stock(base, spare[:size])
-    ready = outflow(demand, low, spare[size:], problem.residues, period, period + 1)
-    close_label(diagram, index, upper, upper, ready)
-    floor = diagram.labels[1 + step["start"]]
-    label["lower_base"] = floor["lower_base"]
-    label["lower_at"] = floor["lower_at"]
-    label["lower_size"] = floor["lower_size"]
+    upper = Stock(base, scratch[:size])
+    ready = reverse_demand(demand, low, scratch[size:], problem.residues, period, period + 1)
+    set_stocks(diagram, index, upper, upper, ready)
+    opening = diagram.states[1 + ctx["start"]]
+    state["lower_base"] = opening["lower_base"]
+    state["lower_at"] = opening["lower_at"]
+    state["lower_size"] = opening["lower_size"]

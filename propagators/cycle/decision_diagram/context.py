@@ -1,4 +1,9 @@
-"""What the parts of a sweep share: its memory, its view of each period, and the cycle in hand."""
+"""The records and the memory that the kernels of a forward pass share.
+
+Two limits on the cost of a partial plan appear throughout. Above `max_cost` it is proven to exceed
+the cutoff, and is dropped. Above `baseline` + `reach` it only looks bad, so it is kept, but in a
+coarse state.
+"""
 
 from typing import NamedTuple
 
@@ -7,14 +12,15 @@ import numpy as np
 from propagators.cycle.decision_diagram.diagram import Diagram
 from propagators.numerics.arrays import Floats, Ints, Records
 
-OUTLOOK = np.dtype(
+# What the pass knows of one period, which is one layer of the diagram.
+LAYER = np.dtype(
     [
         ("opening", "f8"),  # the cost before a first review in this period
-        ("after", "f8"),  # a bound on the cost still to come
-        ("guide", "f8"),  # a guess at it
-        ("fewest", "f8"),  # reviews still to come
-        ("promise", "f8"),  # the least cost of a label so far, plus the guide
-        ("reach", "f8"),  # this and the next three: see `bands.Resolution`
+        ("after", "f8"),  # a lower bound on the cost to go from a review here
+        ("estimate", "f8"),  # an estimate of that cost, which need not be a bound
+        ("fewest_reviews", "f8"),  # the fewest reviews from here to the end, if they are limited
+        ("best_total", "f8"),  # the least cost so far of a state here, plus the estimate
+        ("reach", "f8"),  # this and the next three: see `forward_pass.Resolution`
         ("blur", "f8"),
         ("grain", "f8"),
         ("steep", "f8"),
@@ -22,55 +28,59 @@ OUTLOOK = np.dtype(
     align=True,
 )
 
-STEP = np.dtype(
+# The settings of the pass, and the period and the cycle that it is expanding. Kernels call the one
+# record of this type `ctx`.
+CONTEXT = np.dtype(
     [
-        # The same in all steps of a sweep.
-        ("relaxed", "i8"),
-        ("width", "i8"),
-        ("max_reviews", "i8"),
-        ("kept_from", "i8"),  # the first period whose labels keep their stocks to the end
-        ("multiplier", "f8"),  # on each review
-        ("unit_share", "f8"),  # of the unit cost, in what merging is taken to cost
-        ("cutoff", "f8"),  # with the multipliers
-        ("position", "f8"),  # before the first period
-        ("decay", "f8"),  # see `rests.py`
-        ("cell", "f8"),  # the width of the narrowest cell of ceilings
-        # The same in all cycles from one period.
-        ("start", "i8"),
-        ("top", "i8"),  # no position before this review is higher
-        ("mean_before", "f8"),
-        ("drift_before", "f8"),
-        ("lag", "f8"),
-        ("reach", "f8"),
+        # These are fixed for the whole pass.
+        ("relaxed", "i8"),  # 1 in a relaxed pass, and 0 in a restricted one
+        ("width", "i8"),  # the most states that one cycle may lead to, coarse ones aside
+        ("max_reviews", "i8"),  # the limit on reviews, or UNCOUNTED
+        ("kept_from", "i8"),  # the first period whose states keep their stocks to the end
+        ("multiplier", "f8"),  # the Lagrange multiplier on each review
+        ("unit_share", "f8"),  # see `PassSpec`
+        ("cutoff", "f8"),  # the cutoff plus the refund, so that it compares with path lengths
+        ("position", "f8"),  # the position before the first period
+        ("decay", "f8"),  # the rate in a tail bound: see `coarse_states.py`
+        ("tail_cell", "f8"),  # the width of the narrowest cell of tail bounds
+        # These are set for each period.
+        ("start", "i8"),  # the period
+        ("max_position", "i8"),  # no position before a review in it is higher
+        ("mean_before", "f8"),  # this and the next two are copied from its PERIOD
+        ("shift_before", "f8"),
+        ("below_level", "f8"),
+        ("reach", "f8"),  # this and the next three are copied from its LAYER
         ("blur", "f8"),
         ("grain", "f8"),
         ("steep", "f8"),
-        # The cycle in hand.
-        ("cycle", "i8"),
-        ("end", "i8"),
-        ("last", "i8"),
-        ("low", "i8"),
-        ("high", "i8"),
-        ("stock", "f8"),  # a bound on its mean opening position
-        ("bound", "f8"),  # with the multiplier
-        ("rate", "f8"),  # see `cost_line`
-        ("constant", "f8"),  # with the multiplier
-        ("most", "f8"),  # that a partial plan may cost up to `end`
-        ("standard", "f8"),  # the cost up to `end` at which it would look as good as the best
-        ("spare_reviews", "f8"),  # the most that it may have made before this one
-        ("ground", "f8"),  # the ceiling up to which all share one rest at `end`
+        # These are set for each cycle that starts in the period.
+        ("cycle", "i8"),  # its index in the domain
+        ("end", "i8"),  # the period of the next review
+        ("last", "i8"),  # 1 if it ends the plan
+        ("low", "i8"),  # its lowest level
+        ("high", "i8"),  # its highest level
+        ("stock", "f8"),  # a lower bound on the mean position after its review
+        ("bound", "f8"),  # a lower bound on its cost, with the multiplier
+        ("rate", "f8"),  # the rate of its `cost_line`
+        ("constant", "f8"),  # the constant of that line, with the multiplier
+        ("max_cost", "f8"),  # the most that a partial plan within the cutoff can cost up to `end`
+        ("baseline", "f8"),  # the cost up to `end` at which a plan looks as good as the best
+        ("reviews_allowed", "f8"),  # the most reviews that a plan may have made before this one
+        ("tail_floor", "f8"),  # tail bounds up to this share one coarse state at `end`
     ],
     align=True,
 )
 
 
-class Sweep(NamedTuple):
-    diagram: Diagram
-    slots: Ints  # [period, slot]: the rests
-    bands: Records
-    groups: Records
-    rows: Floats
-    # What a unit of the cycle in hand can cost after it, by cells of this many units.
-    cell: int
-    later_holding: Floats
-    later_cost: Floats
+class Memory(NamedTuple):
+    """The diagram that a forward pass builds, and the scratch that it uses."""
+
+    diagram: Diagram  # the result
+    slots: Ints  # [period, slot] is the index of a coarse state, or NONE
+    ranges: Records  # the LEVEL_RANGE records of the current cycle
+    groups: Records  # the GROUP records into which those are merged
+    rows: Floats  # scratch for survival functions
+    # What one more unit of position can cost after the current cycle: see `marginals.py`.
+    cell: int  # the units in each column of the two rows below
+    later_holding: Floats  # holding plus a share of the unit cost; it only decides what to merge
+    later_cost: Floats  # holding plus the whole unit cost; it is a true upper bound

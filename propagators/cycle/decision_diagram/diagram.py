@@ -1,11 +1,27 @@
-"""The decision diagram that a sweep builds: labels joined by arcs, and what it proves.
+"""The decision diagram that a forward pass builds: its states, its arcs, and what it proves.
 
-A label at period t stands for a set of partial plans that review next in t. It holds a bound on
-their cost so far and two survival functions, `lower` and `upper`, between which their positions
-lie. Every plan that can beat the cutoff follows a path that is no longer than its cost.
+For example, let demand be 0, 1 or 2 with chances 0.2, 0.5 and 0.3, and the holding cost 1. Two
+partial plans review in period 0, to different levels, and review next in period 1:
 
-A label also sums up its stock in two numbers, `supply` and `ceiling`, which `rests.py` explains.
-A *rest* has only those. A *hub* joins labels of one period that go on by the same arcs.
+                      cost so far    P(position >= 1, 2, 3) before that review
+    level 2           0.9            0.7   0.2   0
+    level 3           1.9            1     0.7   0.2
+    merged            0.9            0.7   0.2   0       the lower stock
+                                     1     0.7   0.2     the upper stock
+
+The merged row is a *state*. It stands for a set of partial plans that review next in the same
+period. It holds a lower bound on their cost so far, and two survival functions between which their
+positions lie. An *arc* is a cycle with a range of levels, and leads from a state at its start to
+one at its end.
+
+An arc's service is judged by the upper stock, and its cost by the lower one. By monotonicity no
+plan is then lost or overcharged: every plan within the cutoff follows a path that is no longer than
+its cost. So the shortest path is a lower bound.
+
+Every state also sums up its stock in two numbers, `least_mean` and `tail_bound`, and a *coarse
+state* starts with only those. A *connector state* gathers states of one period that go on by the
+same arcs. `coarse_states.py` explains both. The *cutoff* and the *refund* of multipliers are
+explained in `bounds/filtering.py`.
 """
 
 import math
@@ -15,26 +31,48 @@ import numpy as np
 
 from propagators.cycle.bounds.filtering import cost_line, highest_level
 from propagators.cycle.problem import Problem
-from propagators.cycle.service_level import Outflow, Stock, closing
+from propagators.cycle.service_level import ReversedDemand, Stock, after_demand
 from propagators.numerics.arrays import Floats, Ints, Record, Records
 from propagators.numerics.loops import copy
 from propagators.runtime.jit import inner, kernel
 
-FINISH = 0  # the label at which every path ends; the opening of period t is label 1 + t
-UNCOUNTED = -1  # reviews of a label that is not held to the limit on them
-NONE = -1
-LABELS, ARCS, VALUES, CROWDED = range(4)
+# The state at which every path ends. State 1 + t is the *opening state* of period t, which stands
+# for the plans that have had no review before t.
+FINISH = 0
+UNCOUNTED = -1  # the `reviews` of a state that is not held to a limit on reviews
+NONE = -1  # an index that points to nothing
+STATES, ARCS, VALUES, OVERFLOW = range(4)  # the entries of `Diagram.used`
 
+# The fields of a state. `upper_base`, `upper_at` and `upper_size` match the three for `lower`.
+#   cost         the shortest path to it, which bounds its plans' cost so far
+#   to_go        the shortest path from it to FINISH, once `filter_by_diagram` has run
+#   least_mean   its plans' least mean position, plus the mean demand to date
+#   tail_bound   its plans' tail bound, plus the tail shifts to date
+#   lower_base   the `base` of its lower stock
+#   lower_at     where that stock's tail starts in `Diagram.values`
+#   lower_size   the length of that tail; `upper_size` is NONE while the state has no stocks
+#   period       the period of its next review; NONE for FINISH and for a connector state
+#   reviews      the fewest reviews that its plans have made, or UNCOUNTED
+#   slot         a coarse state's place in `Memory.slots`; NONE for any other state
+#   next         the next state of the same period, or NONE
+#   arc          the first arc of the shortest path from it
 _STOCKS = ("lower_base", "lower_at", "lower_size", "upper_base", "upper_at", "upper_size")
-LABEL = np.dtype(
-    [(name, "f8") for name in ("cost", "onward", "supply", "ceiling")]
+STATE = np.dtype(
+    [(name, "f8") for name in ("cost", "to_go", "least_mean", "tail_bound")]
     + [(name, "i8") for name in (*_STOCKS, "period", "reviews", "slot", "next", "arc")]
 )
-# `rough` marks an arc whose cost takes no account of its source's survival functions.
+# The fields of an arc.
+#   cost             its length, which includes the multiplier on its review
+#   low, high        its range of levels
+#   source, target   the states that it joins
+#   cycle            its cycle's index in the domain; NONE for an arc that has no review
+#   rough            1 for a coarse arc, whose cost ignores its source's survival functions
 ARC = np.dtype(
     [("cost", "f8"), ("low", "i8"), ("high", "i8")]
     + [(name, "i4") for name in ("source", "target", "cycle", "rough")]
 )
+
+Levels = tuple[int, int]  # the lowest and the highest level of a range
 
 
 class DiagramFullError(MemoryError):
@@ -42,77 +80,93 @@ class DiagramFullError(MemoryError):
 
 
 class Diagram(NamedTuple):
-    labels: Records
-    arcs: Records  # in order of their source's period
-    values: Floats  # the labels' tails
-    used: Ints  # of each of those three, and how many bands found no label
-    heads: Ints  # by period: its first label, whose `next` leads to the others
+    """The arrays that hold a diagram. A forward pass fills each from its start."""
+
+    states: Records  # STATE records
+    arcs: Records  # ARC records, in order of their source's period
+    values: Floats  # the tails of the states' survival functions
+    used: Ints  # how much of those three is in use, and how many ranges exceeded the width
+    heads: Ints  # by period: its first state, whose `next` leads to the others
 
 
 @inner
-def add_label(diagram: Diagram, period: int) -> int:
-    """A label that nothing leads to yet and that holds no stock. A hub's period is NONE."""
-    index = diagram.used[LABELS]
-    if index == len(diagram.labels):
+def add_state(diagram: Diagram, period: int) -> int:
+    """Add a state to `period` that no arc leads to yet and that has no stocks. Returns its index.
+
+    Its bounds start empty, and widen as plans join it. A connector state has the period NONE.
+    """
+    index = diagram.used[STATES]
+    if index == len(diagram.states):
         raise DiagramFullError
-    diagram.used[LABELS] += 1
-    label = diagram.labels[index]
-    label["cost"] = label["supply"] = math.inf
-    label["ceiling"] = -math.inf
-    label["reviews"] = UNCOUNTED
-    label["slot"] = label["upper_size"] = NONE
-    label["lower_size"] = 0
-    label["period"] = period
+    diagram.used[STATES] += 1
+    state = diagram.states[index]
+    state["cost"] = state["least_mean"] = math.inf
+    state["tail_bound"] = -math.inf
+    state["reviews"] = UNCOUNTED
+    state["slot"] = state["upper_size"] = NONE
+    state["lower_size"] = 0
+    state["period"] = period
     if period != NONE:
-        label["next"], diagram.heads[period] = diagram.heads[period], index
+        state["next"], diagram.heads[period] = diagram.heads[period], index
     return int(index)
 
 
 @inner
-def lower_stock(values: Floats, label: Record) -> Stock:
-    at = label["lower_at"]
-    return Stock(label["lower_base"], values[at : at + label["lower_size"]])
+def lower_stock(values: Floats, state: Record) -> Stock:
+    """Return the survival function that no plan of the state falls below."""
+    at = state["lower_at"]
+    return Stock(state["lower_base"], values[at : at + state["lower_size"]])
 
 
 @inner
-def upper_stock(values: Floats, label: Record) -> Stock:
-    at = label["upper_at"]
-    return Stock(label["upper_base"], values[at : at + label["upper_size"]])
+def upper_stock(values: Floats, state: Record) -> Stock:
+    """Return the survival function that no plan of the state exceeds."""
+    at = state["upper_at"]
+    return Stock(state["upper_base"], values[at : at + state["upper_size"]])
 
 
 @inner
-def close_label(diagram: Diagram, index: int, lower: Stock, upper: Stock, demand: Outflow) -> None:
-    """Give a label the stocks that are left of these two after `demand`."""
-    label, at = diagram.labels[index], diagram.used[VALUES]
+def set_stocks(
+    diagram: Diagram, index: int, lower: Stock, upper: Stock, demand: ReversedDemand
+) -> None:
+    """Give the state `index` the stocks that `demand` leaves of the positions `lower` and `upper`.
+
+    If the two are equal, they share one convolution and one tail.
+    """
+    state, at = diagram.states[index], diagram.used[VALUES]
     if at + len(lower.tail) + len(upper.tail) + 2 * len(demand.masses) > len(diagram.values):
         raise DiagramFullError
-    stock = closing(lower, demand, diagram.values[at:])
-    label["lower_base"] = stock.base
-    label["lower_at"] = at
-    label["lower_size"] = len(stock.tail)
+    stock = after_demand(lower, demand, diagram.values[at:])
+    state["lower_base"] = stock.base
+    state["lower_at"] = at
+    state["lower_size"] = len(stock.tail)
     same = lower.base == upper.base and len(lower.tail) == len(upper.tail)
     for x in range(len(lower.tail) if same else 0):
         same &= lower.tail[x] == upper.tail[x]
     if not same:
         at += len(stock.tail)
-        stock = closing(upper, demand, diagram.values[at:])
-    label["upper_base"] = stock.base
-    label["upper_at"] = at
-    label["upper_size"] = len(stock.tail)
+        stock = after_demand(upper, demand, diagram.values[at:])
+    state["upper_base"] = stock.base
+    state["upper_at"] = at
+    state["upper_size"] = len(stock.tail)
     diagram.used[VALUES] = at + len(stock.tail)
 
 
 @inner
-def recycle(diagram: Diagram, start: int, furthest: int) -> None:
-    """Free the tails of labels before period `start`, once they take more space than the others."""
-    labels, values, used = diagram.labels, diagram.values, diagram.used[VALUES]
+def free_old_tails(diagram: Diagram, start: int, furthest: int) -> None:
+    """Free the tails of states before period `start`, once they take more space than the others.
+
+    The tails that are still needed, by states up to period `furthest`, move to the start of
+    `values`.
+    """
+    states, values, used = diagram.states, diagram.values, diagram.used[VALUES]
     oldest = used
     for period in range(start, furthest + 1):
         index = diagram.heads[period]
         while index != NONE:
-            label, index = labels[index], labels[index]["next"]
-            if label["upper_size"] != NONE and label["lower_size"] + label["upper_size"]:
-                oldest = min(oldest, label["lower_at"])
+            state, index = states[index], states[index]["next"]
+            if state["upper_size"] != NONE and state["lower_size"] + state["upper_size"]:
+                oldest = min(oldest, state["lower_at"])
     if 2 * oldest <= used:
         return
     copy(values[oldest:used], values)
@@ -120,37 +174,35 @@ def recycle(diagram: Diagram, start: int, furthest: int) -> None:
     for period in range(start, furthest + 1):
         index = diagram.heads[period]
         while index != NONE:
-            label, index = labels[index], labels[index]["next"]
-            label["lower_at"] = max(0, label["lower_at"] - oldest)
-            label["upper_at"] = max(0, label["upper_at"] - oldest)
+            state, index = states[index], states[index]["next"]
+            state["lower_at"] = max(0, state["lower_at"] - oldest)
+            state["upper_at"] = max(0, state["upper_at"] - oldest)
 
 
 @inner
 def add_arc(
-    diagram: Diagram,
-    source: int,
-    target: int,
-    cycle: int,
-    levels: tuple[int, int],
-    cost: float,
-    rough: bool,
+    diagram: Diagram, source: int, target: int, cycle: int, levels: Levels, cost: float, rough: bool
 ) -> None:
-    """Join two labels by a cycle with this range of levels, or by NONE."""
+    """Add an arc of length `cost`, and lower its target's cost if the arc is a shorter way there.
+
+    `cycle` is the index of the arc's cycle, or NONE, and `levels` holds its lowest and highest
+    level.
+    """
     if diagram.used[ARCS] == len(diagram.arcs):
         raise DiagramFullError
-    arc, reached = diagram.arcs[diagram.used[ARCS]], diagram.labels[target]
+    arc, reached = diagram.arcs[diagram.used[ARCS]], diagram.states[target]
     arc["source"] = source
     arc["target"] = target
     arc["cycle"] = cycle
     arc["low"], arc["high"] = levels
     arc["cost"] = cost
     arc["rough"] = rough
-    reached["cost"] = min(reached["cost"], diagram.labels[source]["cost"] + cost)
+    reached["cost"] = min(reached["cost"], diagram.states[source]["cost"] + cost)
     diagram.used[ARCS] += 1
 
 
 @kernel
-def read_diagram(
+def filter_by_diagram(
     problem: Problem,
     diagram: Diagram,
     cycles: Records,
@@ -160,33 +212,38 @@ def read_diagram(
     narrowed: Records,
     path: Ints,
 ) -> int:
-    """Filter `openings` and the levels in `narrowed`, and list the shortest path's arcs in `path`.
+    """Filter the domain by a finished diagram, and find the diagram's shortest path.
 
-    Returns their number, which is that of its reviews.
+    An opening that is on no path within `cutoff` becomes infinite in `openings`. `narrowed` comes
+    in as a copy of `cycles`, and each keeps only the range of levels that such paths use, which may
+    be empty. The shortest path's arcs that have a cycle are written to `path`, and their number is
+    returned.
     """
-    labels, arcs = diagram.labels, diagram.arcs
-    for index in range(diagram.used[LABELS]):
-        labels[index]["onward"] = 0.0 if index == FINISH else math.inf
+    states, arcs = diagram.states, diagram.arcs
+    for index in range(diagram.used[STATES]):
+        states[index]["to_go"] = 0.0 if index == FINISH else math.inf
     for index in range(len(cycles)):
         narrowed[index]["low"], narrowed[index]["high"] = cycles[index]["high"] + 1, -1
     for index in range(diagram.used[ARCS] - 1, -1, -1):
         arc = arcs[index]
-        source, beyond = labels[arc["source"]], labels[arc["target"]]["onward"]
-        if arc["cost"] + beyond < source["onward"]:
-            source["onward"], source["arc"] = arc["cost"] + beyond, index
+        source, beyond = states[arc["source"]], states[arc["target"]]["to_go"]
+        if arc["cost"] + beyond < source["to_go"]:
+            source["to_go"], source["arc"] = arc["cost"] + beyond, index
         # A plan that uses this arc costs at least the shortest path through it.
         budget = cutoff - source["cost"] - beyond
         if arc["cycle"] != NONE and arc["cost"] <= budget:
             cycle, high = narrowed[arc["cycle"]], arc["high"]
+            # Such an arc charges all its levels alike, so the cost line may rule out the higher
+            # ones.
             if arc["rough"] or arc["target"] == FINISH:
                 rate, constant = cost_line(problem, cycle["start"], cycle["end"])
-                constant -= rate * problem.periods[cycle["start"]]["lag"]
+                constant -= rate * problem.periods[cycle["start"]]["below_level"]
                 high = highest_level(rate, budget - multiplier - constant, high)
             cycle["low"], cycle["high"] = min(cycle["low"], arc["low"]), max(cycle["high"], high)
 
     at, least = FINISH, math.inf
     for period in range(problem.reviewable, -1, -1):
-        length = labels[1 + period]["cost"] + labels[1 + period]["onward"]
+        length = states[1 + period]["cost"] + states[1 + period]["to_go"]
         if length < least:
             at, least = 1 + period, length
         if not length <= cutoff:
@@ -194,7 +251,7 @@ def read_diagram(
 
     count = 0
     while at != FINISH:
-        index = labels[at]["arc"]
+        index = states[at]["arc"]
         at = arcs[index]["target"]
         if arcs[index]["cycle"] != NONE:
             path[count], count = index, count + 1
@@ -202,14 +259,17 @@ def read_diagram(
 
 
 @kernel
-def path_to(diagram: Diagram, label: int, path: Ints) -> int:
-    """List the arcs of the cycles on a shortest path to a label, last first, and count them."""
+def path_to(diagram: Diagram, state: int, path: Ints) -> int:
+    """Find a shortest path from an opening state to `state`.
+
+    Its arcs that have a cycle are written to `path`, last first, and their number is returned.
+    """
     count = 0
     for index in range(diagram.used[ARCS] - 1, -1, -1):
         arc = diagram.arcs[index]
-        reached = diagram.labels[arc["source"]]["cost"] + arc["cost"]
-        if arc["target"] == label and reached <= diagram.labels[label]["cost"]:
-            label = arc["source"]
+        reached = diagram.states[arc["source"]]["cost"] + arc["cost"]
+        if arc["target"] == state and reached <= diagram.states[state]["cost"]:
+            state = arc["source"]
             if arc["cycle"] != NONE:
                 path[count] = index
                 count += 1

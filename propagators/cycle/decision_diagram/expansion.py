@@ -1,34 +1,38 @@
-"""The kernel of a sweep: it takes each period's labels through the cycles that start there."""
+"""The main loop of a forward pass, which takes each period's states through its cycles.
+
+To *expand* a state is to add its outgoing arcs. A cycle that some state may take within the reach
+has its tables built and leads to ordinary states. Any other gets only coarse arcs.
+"""
 
 import math
 
 from propagators.cycle.bounds.filtering import cost_line
-from propagators.cycle.decision_diagram.bands import all_bands, first_bands
 from propagators.cycle.decision_diagram.coarse_states import (
-    rough_cost,
-    send_distant,
-    send_to_rests,
-    spell_out,
+    add_coarse_arcs,
+    coarse_cost,
+    coarsen_above,
+    derive_stocks,
 )
-from propagators.cycle.decision_diagram.context import Sweep
+from propagators.cycle.decision_diagram.context import Memory
 from propagators.cycle.decision_diagram.diagram import (
-    CROWDED,
     FINISH,
     NONE,
+    OVERFLOW,
     Diagram,
     DiagramFullError,
     add_arc,
-    add_label,
-    close_label,
+    add_state,
+    free_old_tails,
     lower_stock,
-    recycle,
+    set_stocks,
 )
+from propagators.cycle.decision_diagram.level_ranges import all_ranges, first_ranges
 from propagators.cycle.decision_diagram.marginals import Marginals, before_demand
-from propagators.cycle.decision_diagram.merging import merge_bands
+from propagators.cycle.decision_diagram.merging import merge_ranges
 from propagators.cycle.problem import Problem
-from propagators.cycle.service_level import outflow
-from propagators.cycle.tables import open_cycle
-from propagators.cycle.workspace import Tables, spend
+from propagators.cycle.service_level import reverse_demand
+from propagators.cycle.tables import build_tables
+from propagators.cycle.workspace import Tables, spend, window
 from propagators.numerics.arrays import Record, Records
 from propagators.numerics.convolution import work_of
 from propagators.numerics.distributions import demand_in
@@ -36,174 +40,191 @@ from propagators.runtime.jit import inner, kernel
 
 
 @kernel
-def forward(
+def expand_states(
     problem: Problem,
     tables: Tables,
-    sweep: Sweep,
+    memory: Memory,
     marginals: Marginals,
     cycles: Records,
-    outlooks: Records,
-    steps: Records,
+    layers: Records,
+    contexts: Records,
 ) -> None:
-    diagram, step = sweep.diagram, steps[0]
-    furthest = _add_openings(problem, diagram, outlooks, step)  # that any label has reached
+    """Build the diagram in `memory`, one period at a time.
+
+    `cycles` are in order of their start, `layers` has a LAYER for each period, and `contexts` holds
+    one CONTEXT.
+    """
+    diagram, ctx = memory.diagram, contexts[0]
+    furthest = _add_openings(problem, diagram, layers, ctx)  # the last period with a state
     stop = 0
     for start in range(problem.reviewable):
         first = stop
         while stop < len(cycles) and cycles[stop]["start"] == start:
             furthest = max(furthest, cycles[stop]["end"])
             stop += 1
-        if start % 4 == 0 and start <= step["kept_from"]:
-            recycle(diagram, start, max(start, furthest))
-        _begin_period(problem, step, outlooks[start], start)
-        _take_period(
-            problem, tables, sweep, marginals, cycles[:stop], first, outlooks[: furthest + 1], step
+        if start % 4 == 0 and start <= ctx["kept_from"]:
+            free_old_tails(diagram, start, max(start, furthest))
+        _begin_period(problem, ctx, layers[start], start)
+        _expand_period(
+            problem, tables, memory, marginals, cycles[:stop], first, layers[: furthest + 1], ctx
         )
         for index in range(first, stop):
-            step["top"] = max(step["top"], cycles[index]["high"])
-        floor = lower_stock(diagram.values, diagram.labels[1 + start])  # what the opening leaves
-        if floor.base >= 0 or len(floor.tail):
+            ctx["max_position"] = max(ctx["max_position"], cycles[index]["high"])
+        # Carry the opening stock through this period's demand, to the next opening state.
+        opening = lower_stock(diagram.values, diagram.states[1 + start])
+        if opening.base >= 0 or len(opening.tail):
             demand, low = demand_in(problem.masses, start)
-            if len(sweep.rows) < 5 * len(demand) + 2 * len(floor.tail):
+            if len(memory.rows) < 5 * len(demand) + 2 * len(opening.tail):
                 raise DiagramFullError
-            spend(tables.meter, work_of(len(demand), len(floor.tail)))
-            ready = outflow(demand, low, sweep.rows, problem.residues, start, start + 1)
-            close_label(diagram, 2 + start, floor, floor, ready)
+            spend(tables.work, work_of(len(demand), len(opening.tail)))
+            ready = reverse_demand(demand, low, memory.rows, problem.residues, start, start + 1)
+            set_stocks(diagram, 2 + start, opening, opening, ready)
 
 
 @inner
-def _add_openings(problem: Problem, diagram: Diagram, outlooks: Records, step: Record) -> int:
-    """A label for the plans with no review before each period. Returns the last that has any."""
-    add_label(diagram, NONE)
+def _add_openings(problem: Problem, diagram: Diagram, layers: Records, ctx: Record) -> int:
+    """Add FINISH, and for each period the opening state of the plans with no earlier review.
+
+    Returns the last period in which a first review is allowed.
+    """
+    add_state(diagram, NONE)
     furthest = 0
-    for period in range(len(outlooks)):
-        label, outlook = diagram.labels[add_label(diagram, period)], outlooks[period]
-        label["cost"] = outlook["opening"]
-        label["reviews"] = min(0, step["max_reviews"])
-        label["supply"] = label["ceiling"] = problem.position
-        label["lower_at"] = label["upper_at"] = label["upper_size"] = 0
-        label["lower_base"] = label["upper_base"] = max(-1, problem.position) if period == 0 else -1
-        outlook["promise"] = outlook["opening"] + outlook["guide"]
-        furthest = period if outlook["opening"] < math.inf else furthest
-    # The plan without reviews pays no multiplier, so it must not gain by the refund.
-    refund = step["multiplier"] * step["max_reviews"]
-    add_arc(diagram, len(outlooks), FINISH, NONE, (0, 0), refund, False)
+    for period in range(len(layers)):
+        state, layer = diagram.states[add_state(diagram, period)], layers[period]
+        state["cost"] = layer["opening"]
+        state["reviews"] = min(0, ctx["max_reviews"])
+        state["least_mean"] = state["tail_bound"] = problem.position
+        state["lower_at"] = state["upper_at"] = state["upper_size"] = 0
+        state["lower_base"] = state["upper_base"] = max(-1, problem.position) if period == 0 else -1
+        layer["best_total"] = layer["opening"] + layer["estimate"]
+        furthest = period if layer["opening"] < math.inf else furthest
+    # The plan without reviews pays no multiplier, so charge it the refund that it will get.
+    refund = ctx["multiplier"] * ctx["max_reviews"]
+    add_arc(diagram, len(layers), FINISH, NONE, (0, 0), refund, False)
     return furthest
 
 
 @inner
-def _begin_period(problem: Problem, step: Record, outlook: Record, start: int) -> None:
-    step["start"] = start
-    step["mean_before"] = problem.periods[start]["mean_before"]
-    step["drift_before"] = problem.periods[start]["drift_before"]
-    step["lag"] = problem.periods[start]["lag"]
-    step["reach"] = outlook["reach"]
-    step["blur"] = outlook["blur"]
-    step["grain"] = outlook["grain"]
-    step["steep"] = outlook["steep"]
+def _begin_period(problem: Problem, ctx: Record, layer: Record, start: int) -> None:
+    """Set the fields of `ctx` that belong to the period `start`."""
+    ctx["start"] = start
+    ctx["mean_before"] = problem.periods[start]["mean_before"]
+    ctx["shift_before"] = problem.periods[start]["shift_before"]
+    ctx["below_level"] = problem.periods[start]["below_level"]
+    ctx["reach"] = layer["reach"]
+    ctx["blur"] = layer["blur"]
+    ctx["grain"] = layer["grain"]
+    ctx["steep"] = layer["steep"]
 
 
 @inner
-def _take_period(
+def _expand_period(
     problem: Problem,
     tables: Tables,
-    sweep: Sweep,
+    memory: Memory,
     marginals: Marginals,
     cycles: Records,
     first: int,
-    outlooks: Records,
-    step: Record,
+    layers: Records,
+    ctx: Record,
 ) -> None:
-    """Take the cycles from index `first` on: closely if any label comes within reach."""
-    best = cheapest = math.inf
-    for period in range(step["start"] + 1, len(outlooks)):
-        best = min(best, outlooks[period]["promise"])
-    index = sweep.diagram.heads[step["start"]]
-    while index != NONE:
-        cheapest = min(cheapest, sweep.diagram.labels[index]["cost"])
-        index = sweep.diagram.labels[index]["next"]
-    favourite, its_total = first, math.inf
-    for index in range(first, len(cycles)):
-        total = cycles[index]["bound"] + outlooks[cycles[index]["end"]]["guide"]
-        if total < its_total:
-            favourite, its_total = index, total
+    """Expand the states of the current period through its cycles, which are `cycles[first:]`.
 
-    hub = NONE
-    for turn in range(first, len(cycles)):  # the favourite goes first, to set a standard
-        index = favourite if turn == first else turn - (turn <= favourite)
-        outlook = outlooks[cycles[index]["end"]]
-        _begin_cycle(problem, step, cycles[index], outlook, best)
-        step["cycle"] = index
-        if not cheapest + step["bound"] <= step["most"]:
+    The cycle that looks best goes first, so that the others are measured against a good baseline.
+    """
+    best = cheapest = math.inf
+    for period in range(ctx["start"] + 1, len(layers)):
+        best = min(best, layers[period]["best_total"])
+    index = memory.diagram.heads[ctx["start"]]
+    while index != NONE:
+        cheapest = min(cheapest, memory.diagram.states[index]["cost"])
+        index = memory.diagram.states[index]["next"]
+    likeliest, best_total = first, math.inf
+    for index in range(first, len(cycles)):
+        total = cycles[index]["bound"] + layers[cycles[index]["end"]]["estimate"]
+        if total < best_total:
+            likeliest, best_total = index, total
+
+    connector = NONE
+    for turn in range(first, len(cycles)):
+        index = likeliest if turn == first else turn - (turn <= likeliest)
+        layer = layers[cycles[index]["end"]]
+        _begin_cycle(problem, ctx, cycles[index], layer, best)
+        ctx["cycle"] = index
+        if not cheapest + ctx["bound"] <= ctx["max_cost"]:
             continue
-        spend(tables.meter, 500.0)
-        if cheapest + step["bound"] > step["standard"] + step["reach"]:
-            hub = send_distant(sweep, step, -math.inf, hub)
+        spend(tables.work, 500.0)
+        if cheapest + ctx["bound"] > ctx["baseline"] + ctx["reach"]:
+            connector = coarsen_above(memory, ctx, -math.inf, connector)
         else:
-            near = _follow(problem, tables, sweep, marginals, step)
-            outlook["promise"] = min(outlook["promise"], near + outlook["guide"])
-            best = min(best, outlook["promise"])
+            least_total = _expand_cycle(problem, tables, memory, marginals, ctx)
+            layer["best_total"] = min(layer["best_total"], least_total + layer["estimate"])
+            best = min(best, layer["best_total"])
 
 
 @inner
-def _begin_cycle(
-    problem: Problem, step: Record, cycle: Record, outlook: Record, best: float
-) -> None:
+def _begin_cycle(problem: Problem, ctx: Record, cycle: Record, layer: Record, best: float) -> None:
+    """Set the fields of `ctx` that belong to this cycle.
+
+    `layer` is that of the cycle's end, and `best` is the least `best_total` of any later period.
+    """
     end, periods = cycle["end"], problem.periods
     rate, constant = cost_line(problem, cycle["start"], end)
     in_transit = periods[end + problem.lead_time]["mean_before"] - periods[end]["mean_before"]
-    step["end"] = end
-    step["last"] = end == problem.reviewable
-    step["low"] = cycle["low"]
-    step["high"] = cycle["high"]
-    step["stock"] = cycle["stock"]
-    step["bound"] = cycle["bound"] + step["multiplier"]
-    step["rate"] = rate
-    step["constant"] = constant + step["multiplier"]
-    # `after` bounds the rest of any plan, so one that costs more up to `end` is beaten.
-    step["most"] = step["cutoff"] - outlook["after"]
-    step["standard"] = best - outlook["guide"] if outlook["guide"] < math.inf else -math.inf
-    step["spare_reviews"] = step["max_reviews"] - 1 - outlook["fewest"]
-    step["ground"] = max(
-        periods[end]["drift_before"] + in_transit + periods[end]["floor"], problem.position
-    )
+    ctx["end"] = end
+    ctx["last"] = end == problem.reviewable
+    ctx["low"] = cycle["low"]
+    ctx["high"] = cycle["high"]
+    ctx["stock"] = cycle["stock"]
+    ctx["bound"] = cycle["bound"] + ctx["multiplier"]
+    ctx["rate"] = rate
+    ctx["constant"] = constant + ctx["multiplier"]
+    # `after` bounds the cost to go, so a plan that costs more up to `end` exceeds the cutoff.
+    ctx["max_cost"] = ctx["cutoff"] - layer["after"]
+    ctx["baseline"] = best - layer["estimate"] if layer["estimate"] < math.inf else -math.inf
+    ctx["reviews_allowed"] = ctx["max_reviews"] - 1 - layer["fewest_reviews"]
+    needed = periods[end]["shift_before"] + in_transit + periods[end]["floor"]
+    ctx["tail_floor"] = max(needed, problem.position)
 
 
 @inner
-def _follow(
-    problem: Problem, tables: Tables, sweep: Sweep, marginals: Marginals, step: Record
+def _expand_cycle(
+    problem: Problem, tables: Tables, memory: Memory, marginals: Marginals, ctx: Record
 ) -> float:
-    """Take the labels within reach through the cycle's tables. Returns their least total."""
-    start, end, diagram = step["start"], step["end"], sweep.diagram
-    cycle = open_cycle(problem, tables, start, end)
-    index, limit = diagram.heads[start], min(step["most"], step["standard"] + step["reach"])
+    """Add the current cycle's arcs: through its tables within the reach, and coarse beyond.
+
+    A coarse state that has come back within the reach is first given survival functions. Returns
+    the least cost up to the cycle's end among the states that went through the tables.
+    """
+    start, end, diagram = ctx["start"], ctx["end"], memory.diagram
+    cycle = build_tables(problem, tables, start, end)
+    index, limit = diagram.heads[start], min(ctx["max_cost"], ctx["baseline"] + ctx["reach"])
     while index != NONE:
-        label = diagram.labels[index]
-        if (
-            label["upper_size"] == NONE
-            and label["cost"] + rough_cost(step, label, step["low"]) <= limit
-        ):
-            spell_out(problem, diagram, step, index, sweep.rows)
-        index = label["next"]
-    count, near = first_bands(sweep, step, cycle, limit)
-    send_distant(sweep, step, step["standard"] + step["reach"], NONE)
+        state = diagram.states[index]
+        no_stocks = state["upper_size"] == NONE
+        if no_stocks and state["cost"] + coarse_cost(ctx, state, ctx["low"]) <= limit:
+            derive_stocks(problem, diagram, ctx, index, memory.rows)
+        index = state["next"]
+    count, least_total = first_ranges(memory, ctx, cycle, limit)
+    coarsen_above(memory, ctx, ctx["baseline"] + ctx["reach"], NONE)
     if not count:
-        return near
-    step["standard"] = min(step["standard"], near)
+        return least_total
+    ctx["baseline"] = min(ctx["baseline"], least_total)
 
+    # Work out what one more unit of position can cost once this cycle is over.
     served = tables.sums[problem.lead_time + end - start, start]
-    demand = tables.pool[served["at"] : served["at"] + served["size"]]
+    demand = tables.pool[window(served)]
     later = marginals.holding[end + problem.lead_time]
-    before_demand(later, demand, served["low"], sweep.cell, sweep.later_holding)
+    before_demand(later, demand, served["low"], memory.cell, memory.later_holding)
     for column in range(len(later)):
-        sweep.later_cost[column] = sweep.later_holding[column] + marginals.unit[start, column]
-        sweep.later_holding[column] += step["unit_share"] * marginals.unit[start, column]
+        memory.later_cost[column] = memory.later_holding[column] + marginals.unit[start, column]
+        memory.later_holding[column] += ctx["unit_share"] * marginals.unit[start, column]
 
-    count = all_bands(sweep, step, cycle, count)
-    spend(tables.meter, 300.0 * count)
-    left = merge_bands(sweep, step, cycle, sweep.bands[:count], tables.meter) if count else 0
-    diagram.used[CROWDED] += left
+    count = all_ranges(memory, ctx, cycle, count)
+    spend(tables.work, 300.0 * count)
+    left = merge_ranges(memory, ctx, cycle, memory.ranges[:count], tables.work) if count else 0
+    diagram.used[OVERFLOW] += left
     for index in range(left):
-        band = sweep.bands[index]
-        send_to_rests(sweep, step, band["label"], band["low"], band["high"], band["cost"])
-    return near
+        each = memory.ranges[index]
+        add_coarse_arcs(memory, ctx, each["state"], each["low"], each["high"], each["cost"])
+    return least_total

@@ -1,10 +1,12 @@
-"""An upper bound on what one more unit of position can cost after the cycle in hand.
+"""An upper bound on what one more unit of position can cost after the current cycle.
 
-Unit x is held at most until demand reaches it, since a later order only makes it redundant sooner:
+`merging.py` needs it to put a cost on a difference in stock. Unit x is held at most until demand
+reaches it, since a later order only makes it redundant sooner. So from period t on it costs at most
 
-    w_t(x) = E[holding_t + w_{t+1}(x - d_t);  d_t < x].
+    w_t(x) = E[holding_t + w_{t+1}(x - d_t);  d_t < x],
 
-It is computed on a coarse grid with x rounded up and demand rounded down. Both only raise it.
+where the expectation counts only demands d_t below x. It is computed on a coarse grid, with x
+rounded up and demand rounded down. Both only raise it.
 """
 
 import math
@@ -20,14 +22,18 @@ from propagators.runtime.jit import inner, kernel
 
 
 class Marginals(NamedTuple):
-    """By period, then column. Column j holds for all x <= j x cell, and the last for any x."""
+    """The marginal costs, by period and then by column of the grid.
 
-    holding: Floats  # w_t
+    Column j is valid for every unit x <= j x `cell`, and the last column for any unit.
+    """
+
+    holding: Floats  # w_t, the bound on the unit's holding cost
     unit: Floats  # the unit cost, times the chance that the unit lasts until the last review
-    cell: int
+    cell: int  # the units in each column
 
 
 def marginals_of(problem: Problem, cycles: Records, columns: int) -> Marginals:
+    """Return the marginal costs on a grid of `columns` that spans all levels of `cycles`."""
     periods = problem.periods
     holding, unit = np.zeros((2, len(periods), columns))
     cell = math.ceil(int(cycles["high"].max(initial=1)) / (columns - 2))
@@ -45,6 +51,10 @@ def marginals_of(problem: Problem, cycles: Records, columns: int) -> Marginals:
 
 @kernel
 def _accumulate(problem: Problem, rates: Floats, cell: int, table: Floats, later: Floats) -> None:
+    """Fill `table` with w_t for each period, where a unit that outlasts period t pays `rates[t]`.
+
+    `later` is scratch for one row.
+    """
     masses = problem.masses
     for period in range(len(masses.lows) - 1, -1, -1):
         for column in range(len(later)):
@@ -55,7 +65,10 @@ def _accumulate(problem: Problem, rates: Floats, cell: int, table: Floats, later
 
 @inner
 def before_demand(later: Floats, demand: Floats, low: int, cell: int, row: Floats) -> None:
-    """Write what a unit is worth before this demand, from what it is worth if it is left."""
+    """Write to `row` what each unit can cost before a demand, from its cost `later` if it is left.
+
+    `demand[k]` is the chance of `low` + k units.
+    """
     last = len(row) - 1
     fill_with(row, 0.0)
     row[last] = later[last]
@@ -68,12 +81,13 @@ def before_demand(later: Floats, demand: Floats, low: int, cell: int, row: Float
 
 @inner
 def marginal_cost(row: Floats, cell: int, units: int) -> float:
+    """Return the marginal cost of unit number `units`, from one row of the grid."""
     return float(row[min((units + cell - 1) // cell, len(row) - 1)])
 
 
 @inner
 def write_by_unit(row: Floats, cell: int, first: int, out: Floats) -> None:
-    """Write `marginal_cost` of the units from `first` up."""
+    """Write to `out` the `marginal_cost` of each unit from `first` up."""
     at, column = 0, (first + cell - 1) // cell
     while at < len(out):
         stop = column * cell + 1 - first if column < len(row) - 1 else len(out)

@@ -1,194 +1,213 @@
-"""Merge the bands of one cycle into labels, cheapest first.
+"""Merge the level ranges of one cycle into states, cheapest first.
 
-A band joins a label that is no costlier. The label's upper stock rises to cover the band's, which
-can only help service. For the lower side there are two ways, both valid:
+A range joins a state that is no costlier. The state's upper stock rises to cover the range's, which
+can only help service. For the lower stock there are two ways, both valid:
 
-- reduce the label's lower stock to the band's, which can only reduce later costs; or
-- leave it, and count the band as leaving the label's lower stock too. That adds at most the
-  marginal cost of the extra units later, so the band's arc is shortened by as much. This costs the
-  label nothing, and is taken whenever the band stays the costlier of the two.
+- Reduce the state's lower stock to the range's, which can only reduce later costs.
+- Leave it, and treat the range as if it left that much stock too. This overcharges later cycles by
+  at most the marginal cost of the extra units, so the range's arc is shortened by as much. It does
+  not weaken the state, and is chosen whenever the range stays the costlier of the two.
 
-A band that would widen every label by more than its tolerance starts a new one.
+Stocks are compared by their *worth*, which is the sum of their units' marginal costs. Each state
+has a tolerance for how much worth merging may put between its two stocks. A range that fits the
+tolerance of no state starts a new one.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from propagators.cycle.decision_diagram.bands import merge_tolerance
-from propagators.cycle.decision_diagram.coarse_states import extend
-from propagators.cycle.decision_diagram.context import Sweep
+from propagators.cycle.decision_diagram.coarse_states import widen_bounds
+from propagators.cycle.decision_diagram.context import Memory
 from propagators.cycle.decision_diagram.diagram import (
-    LABELS,
+    STATES,
     UNCOUNTED,
     DiagramFullError,
     add_arc,
-    add_label,
-    close_label,
+    add_state,
     lower_stock,
+    set_stocks,
     upper_stock,
 )
+from propagators.cycle.decision_diagram.level_ranges import merge_tolerance
 from propagators.cycle.decision_diagram.marginals import write_by_unit
-from propagators.cycle.decision_diagram.stock_bounds import tightened
+from propagators.cycle.decision_diagram.stock_bounds import tighten_lower
 from propagators.cycle.packs import weigh
-from propagators.cycle.service_level import Stock, outflow, reviewed
-from propagators.cycle.tables import Cycle
+from propagators.cycle.service_level import Stock, after_review, reverse_demand
+from propagators.cycle.tables import CycleTables
 from propagators.cycle.workspace import PoolFullError, spend
 from propagators.numerics.arrays import Floats, Record, Records
 from propagators.numerics.convolution import work_of
 from propagators.numerics.loops import copy, dot, fill_with
 from propagators.runtime.jit import inner
 
-# A label in the making. `lower` and `upper` are the marginal costs of its two stocks.
+# A state while ranges are still joining it, before the cycle's demand is subtracted.
+#   cost           the total of its first range, which is the cheapest
+#   tolerance      how much more worth merging may put between its stocks
+#   lower, upper   the worth of its two stocks
+#   reviews        the reviews of its first range, or UNCOUNTED
 GROUP = np.dtype([(name, "f8") for name in ("cost", "tolerance", "lower", "upper", "reviews")])
 
 
 class _Rows(NamedTuple):
-    """Arrays over the units from `base` + 1 up, as far as any band of the cycle reaches."""
+    """Arrays over the units from `base` + 1 up, as far as any range of the cycle reaches."""
 
-    base: int
-    holding: Floats  # the marginal cost of each unit, in holding
-    whole: Floats  # and with the unit cost
-    stocks: Floats  # two rows for each group: its lower survival, and its upper one
+    base: int  # every stock of every range has at least this many units
+    holding: Floats  # each unit's marginal cost by `Memory.later_holding`, which gives worth
+    full_cost: Floats  # and by `Memory.later_cost`, which is a true upper bound
+    stocks: Floats  # two rows for each group: its lower survival function and its upper one
 
 
 @inner
-def merge_bands(sweep: Sweep, step: Record, cycle: Cycle, bands: Records, meter: Floats) -> int:
-    """Add the labels and arcs; a restricted sweep drops any band that would join a label.
+def merge_ranges(
+    memory: Memory, ctx: Record, cycle: CycleTables, ranges: Records, work: Floats
+) -> int:
+    """Add an arc for each of the cycle's level ranges, and the states that the arcs lead to.
 
-    The bands for which the width leaves no label move to the front. Returns their number.
+    A restricted pass drops any range that does not start a state. In a relaxed pass, the ranges for
+    which the width leaves no state move to the front of `ranges`, and their number is returned.
     """
-    diagram, groups = sweep.diagram, sweep.groups
-    _sort(bands)
-    rows = _rows_for(sweep, cycle, bands)
-    first, count, left = diagram.used[LABELS], 0, 0
-    for index in range(len(bands)):
-        band = bands[index]
-        source, own = diagram.labels[band["label"]], groups[count]
-        lower = reviewed(lower_stock(diagram.values, source), band["low"])
-        upper = reviewed(upper_stock(diagram.values, source), band["high"])
-        own["cost"] = band["total"]
+    diagram, groups = memory.diagram, memory.groups
+    _sort(ranges)
+    rows = _rows_for(memory, cycle, ranges)
+    first, count, left = diagram.used[STATES], 0, 0
+    for index in range(len(ranges)):
+        each = ranges[index]
+        source, own = diagram.states[each["state"]], groups[count]
+        lower = after_review(lower_stock(diagram.values, source), each["low"])
+        upper = after_review(upper_stock(diagram.values, source), each["high"])
+        own["cost"] = each["total"]
         own["reviews"] = UNCOUNTED if source["reviews"] == UNCOUNTED else source["reviews"] + 1
-        own["lower"] = _spread(lower, rows, 2 * count)
-        own["upper"] = _spread(upper, rows, 2 * count + 1)
-        joined, rebate = _join(step, groups, count, rows, meter)
-        if joined == count < step["width"]:
-            # Tolerance grows as the width runs out, so that few bands are left without a label.
-            scarcity = max(1.0, step["width"] / (2.0 * (step["width"] - count)))
-            own["tolerance"] = merge_tolerance(step, band["total"]) * scarcity**2
-            diagram.labels[add_label(diagram, step["end"])]["reviews"] = own["reviews"]
+        own["lower"] = _write_row(lower, rows, 2 * count)
+        own["upper"] = _write_row(upper, rows, 2 * count + 1)
+        joined, rebate = _join_group(ctx, groups, count, rows, work)
+        if joined == count < ctx["width"]:
+            # Tolerance grows as the width runs out, so that few ranges are left without a state.
+            scarcity = max(1.0, ctx["width"] / (2.0 * (ctx["width"] - count)))
+            own["tolerance"] = merge_tolerance(ctx, each["total"]) * scarcity**2
+            diagram.states[add_state(diagram, ctx["end"])]["reviews"] = own["reviews"]
             count += 1
-        elif not step["relaxed"]:
+        elif not ctx["relaxed"]:
             continue
         elif joined == count:
-            bands[left] = band
+            ranges[left] = each
             left += 1
             continue
-        levels = band["low"], band["high"]
-        extend(diagram.labels[first + joined], source, step, levels)
-        cost = band["cost"] - rebate
-        add_arc(diagram, band["label"], first + joined, step["cycle"], levels, cost, False)
-    _close_groups(sweep, cycle, rows, first, count, meter)
+        levels = each["low"], each["high"]
+        widen_bounds(diagram.states[first + joined], source, ctx, levels)
+        cost = each["cost"] - rebate
+        add_arc(diagram, each["state"], first + joined, ctx["cycle"], levels, cost, False)
+    _finish_groups(memory, cycle, rows, first, count, work)
     return left
 
 
 @inner
-def _rows_for(sweep: Sweep, cycle: Cycle, bands: Records) -> _Rows:
-    labels, base, top = sweep.diagram.labels, 1 << 62, 0
-    for index in range(len(bands)):
-        band = bands[index]
-        source = labels[band["label"]]
-        base = min(base, max(band["low"], source["lower_base"]))
-        base = min(base, max(band["high"], source["upper_base"]))
-        top = max(top, band["high"], source["upper_base"] + source["upper_size"])
+def _rows_for(memory: Memory, cycle: CycleTables, ranges: Records) -> _Rows:
+    """Lay out `_Rows` for these ranges in the scratch memory, and fill in the marginal costs."""
+    states, base, top = memory.diagram.states, 1 << 62, 0
+    for index in range(len(ranges)):
+        each = ranges[index]
+        source = states[each["state"]]
+        base = min(base, max(each["low"], source["lower_base"]))
+        base = min(base, max(each["high"], source["upper_base"]))
+        top = max(top, each["high"], source["upper_base"] + source["upper_size"])
         top = max(top, source["lower_base"] + source["lower_size"])
     size = max(1, top - base)
-    count = 2 * min(len(bands), len(sweep.groups)) + 2
-    if count * size > len(sweep.rows):
+    count = 2 * min(len(ranges), len(memory.groups)) + 2
+    if count * size > len(memory.rows):
         raise DiagramFullError
-    table = sweep.rows[: count * size].reshape((count, size))
+    table = memory.rows[: count * size].reshape((count, size))
     rows = _Rows(base, table[0], table[1], table[2:])
-    write_by_unit(sweep.later_holding, sweep.cell, base + 1, rows.holding)
-    write_by_unit(sweep.later_cost, sweep.cell, base + 1, rows.whole)
+    write_by_unit(memory.later_holding, memory.cell, base + 1, rows.holding)
+    write_by_unit(memory.later_cost, memory.cell, base + 1, rows.full_cost)
     _weigh_rows(cycle.residues, cycle.start, rows)
     return rows
 
 
 @inner
 def _weigh_rows(residues: Floats | None, start: int, rows: _Rows) -> None:
-    """With packs an entry stands for the pack that ends there, whose last unit costs the most."""
+    """With packs, scale each marginal cost by the pack size and by its residue's chance.
+
+    An entry then stands for the whole pack that ends there. This is an upper bound, because the
+    last unit of a pack costs the most.
+    """
     if residues is not None:
         weigh(residues, start, rows.base + 1, rows.holding, float(residues.shape[1]))
-        weigh(residues, start, rows.base + 1, rows.whole, float(residues.shape[1]))
+        weigh(residues, start, rows.base + 1, rows.full_cost, float(residues.shape[1]))
 
 
 @inner
-def _join(
-    step: Record, groups: Records, count: int, rows: _Rows, meter: Floats
+def _join_group(
+    ctx: Record, groups: Records, count: int, rows: _Rows, work: Floats
 ) -> tuple[int, float]:
-    """Merge group `count`, which is one band, into an earlier one if any can take it.
+    """Merge group `count`, which is a single range, into an earlier group if any can take it.
 
-    Returns the group that holds it then, and by how much its arc is shortened.
+    Returns the group that then holds the range, which is `count` if none can, and the amount by
+    which the range's arc must be shortened.
     """
     own, own_lower, own_upper = groups[count], rows.stocks[2 * count], rows.stocks[2 * count + 1]
-    spend(meter, 100.0 + 3.0 * count + len(own_lower))
+    spend(work, 100.0 + 3.0 * count + len(own_lower))
     for other in range(count - 1, -1, -1):
         group = groups[other]
         if own["upper"] - group["upper"] > group["tolerance"] or group["reviews"] > own["reviews"]:
             continue
-        # A label with fewer reviews may do all that the band may, but is refunded more multipliers.
+        # A state with fewer reviews may do all that the range may. But its last arc is charged for
+        # more unused reviews, so this arc is shortened by their multipliers.
         fewer = 0.0 if group["reviews"] == UNCOUNTED else own["reviews"] - group["reviews"]
-        fee = step["multiplier"] * fewer
-        lead = own["cost"] - group["cost"] - fee
-        if lead < 0 or group["lower"] - own["lower"] > max(lead, group["tolerance"]):
+        fee = ctx["multiplier"] * fewer
+        extra_cost = own["cost"] - group["cost"] - fee
+        if extra_cost < 0 or group["lower"] - own["lower"] > max(extra_cost, group["tolerance"]):
             continue
         its_lower, its_upper = rows.stocks[2 * other], rows.stocks[2 * other + 1]
-        spend(meter, 20 + 0.3 * len(own_lower))
-        below = above = owed = 0.0
+        spend(work, 20 + 0.3 * len(own_lower))
+        below = above = overcharge = 0.0
         for x in range(len(own_lower)):
             extra = max(0.0, its_lower[x] - own_lower[x])
             below += rows.holding[x] * extra
-            owed += rows.whole[x] * extra
+            overcharge += rows.full_cost[x] * extra
             above += rows.holding[x] * max(0.0, own_upper[x] - its_upper[x])
-        paid = owed <= lead
-        growth = above if paid else above + below
+        shorten = overcharge <= extra_cost
+        growth = above if shorten else above + below
         if growth > group["tolerance"]:
             continue
-        if step["relaxed"]:
+        if ctx["relaxed"]:
             group["tolerance"] -= growth
             group["upper"] += above
             for x in range(len(its_upper)):
                 its_upper[x] = max(its_upper[x], own_upper[x])
-            if not paid:
+            if not shorten:
                 group["lower"] -= below
                 for x in range(len(its_lower)):
                     its_lower[x] = min(its_lower[x], own_lower[x])
-        return other, fee + owed if paid else fee
+        return other, fee + overcharge if shorten else fee
     return count, 0.0
 
 
 @inner
-def _close_groups(
-    sweep: Sweep, cycle: Cycle, rows: _Rows, first: int, count: int, meter: Floats
+def _finish_groups(
+    memory: Memory, cycle: CycleTables, rows: _Rows, first: int, count: int, work: Floats
 ) -> None:
-    """Give each group's label, from `first` on, the stocks that the cycle's demand leaves."""
+    """Give the states of the `count` groups the stocks that the cycle's demand leaves them.
+
+    Those states have the indices from `first` on.
+    """
     held = len(cycle.cost) + len(rows.holding)  # the most that a tightened stock takes
-    if len(cycle.spare) < held:
+    if len(cycle.scratch) < held:
         raise PoolFullError
-    demand = outflow(
-        cycle.demand, cycle.demand_low, cycle.spare[held:], cycle.residues, cycle.start, cycle.end
+    demand = reverse_demand(
+        cycle.demand, cycle.demand_low, cycle.scratch[held:], cycle.residues, cycle.start, cycle.end
     )
     for index in range(count):
-        lower = _gather(rows.stocks[2 * index], rows.base)
-        upper = _gather(rows.stocks[2 * index + 1], rows.base)
-        spend(meter, 2 * work_of(len(upper.tail) + 4, len(cycle.demand)))
-        lower = tightened(cycle, lower, upper, cycle.spare[:held])
-        close_label(sweep.diagram, first + index, lower, upper, demand)
+        lower = _stock_of(rows.stocks[2 * index], rows.base)
+        upper = _stock_of(rows.stocks[2 * index + 1], rows.base)
+        spend(work, 2 * work_of(len(upper.tail) + 4, len(cycle.demand)))
+        lower = tighten_lower(cycle, lower, upper, cycle.scratch[:held])
+        set_stocks(memory.diagram, first + index, lower, upper, demand)
 
 
 @inner
-def _spread(stock: Stock, rows: _Rows, index: int) -> float:
-    """Write the stock's survival to a row, and return its marginal cost."""
+def _write_row(stock: Stock, rows: _Rows, index: int) -> float:
+    """Write the stock's survival function to row `index` of `rows.stocks`, and return its worth."""
     row, ones = rows.stocks[index], stock.base - rows.base
     fill_with(row[:ones], 1.0)
     copy(stock.tail, row[ones:])
@@ -197,7 +216,8 @@ def _spread(stock: Stock, rows: _Rows, index: int) -> float:
 
 
 @inner
-def _gather(row: Floats, base: int) -> Stock:
+def _stock_of(row: Floats, base: int) -> Stock:
+    """Return the `Stock` of a survival function whose `row` starts at `base` + 1 units."""
     first, stop = 0, len(row)
     while first < stop and row[first] >= 1.0:
         first += 1
@@ -207,18 +227,18 @@ def _gather(row: Floats, base: int) -> Stock:
 
 
 @inner
-def _sort(bands: Records) -> None:
-    """Shell sort by total cost; numba's own sorts allocate."""
-    gap = len(bands)
+def _sort(ranges: Records) -> None:
+    """Sort the ranges in place by their total. This is Shell sort: numba's own sorts allocate."""
+    gap = len(ranges)
     while gap > 1:
         gap = max(1, (5 * gap - 1) // 11)
-        for index in range(gap, len(bands)):
+        for index in range(gap, len(ranges)):
             at = index
-            while at >= gap and bands[at - gap]["total"] > bands[at]["total"]:
-                a, b = bands[at], bands[at - gap]
+            while at >= gap and ranges[at - gap]["total"] > ranges[at]["total"]:
+                a, b = ranges[at], ranges[at - gap]
                 a["total"], b["total"] = b["total"], a["total"]
                 a["cost"], b["cost"] = b["cost"], a["cost"]
                 a["low"], b["low"] = b["low"], a["low"]
                 a["high"], b["high"] = b["high"], a["high"]
-                a["label"], b["label"] = b["label"], a["label"]
+                a["state"], b["state"] = b["state"], a["state"]
                 at -= gap

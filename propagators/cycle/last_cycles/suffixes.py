@@ -1,16 +1,28 @@
-"""The last cycles of a plan, as one cycle.
+"""The last cycles of a plan, written as one cycle.
 
-Once their levels are fixed, their cost and each of their tests are linear in the distribution of
-the position before them. So a *suffix* has the form of a `Cycle`: a cost and some tests, each a
-rising function of the position after its first review. Only that review's level is still free.
+For example, take two one-period cycles like that of `tables.py`: demand is 0, 1 or 2 with chances
+0.2, 0.5 and 0.3. Fix the second level at 1. If the position after the first review is x, the
+position after the second is max(1, x - demand), and so the second cycle has:
+
+    position x   1      2      3      4
+    service      0.7    0.76   0.91   1
+    cost         0.2    0.34   0.89   1.8
+
+Both rows are rising functions of x, like the first cycle's own. So the first cycle can take the
+cost row into its cost, and the service row as one more constraint.
+
+In general, once the later levels are fixed, the cost and each constraint are linear in the
+distribution of the position before them. So a *suffix* of a plan has the form of `CycleTables`, and
+the code for one cycle applies to it. Only the level of its first review is still free.
 """
 
 import math
 
 from propagators.cycle.bounds.mixtures import NO_ORIGIN, cheapest_mixture
 from propagators.cycle.packs import cheapest_in_packs, unweighted, weigh, weigh_costs, weight
-from propagators.cycle.service_level import Stock, expected_cost
-from propagators.cycle.tables import Cycle
+from propagators.cycle.service_level import Stock, mean_cost
+from propagators.cycle.tables import CycleTables
+from propagators.cycle.workspace import window, window_from
 from propagators.numerics.arrays import Floats, Record, Records
 from propagators.numerics.convolution import convolve
 from propagators.numerics.distributions import trimmed
@@ -19,159 +31,171 @@ from propagators.runtime.jit import inner
 
 
 @inner
-def floats_needed(cycle: Cycle, following: Cycle, level: int) -> int:
-    """The most that `prepend` writes, with the scratch that the longer suffix needs."""
-    size = max(len(following.cost), level + 2) + len(cycle.demand) + cycle.demand_low
+def room_for(cycle: CycleTables, later: CycleTables, level: int) -> int:
+    """Return the most floats that `prepend` writes, with the scratch that its result needs."""
+    size = max(len(later.cost), level + 2) + len(cycle.demand) + cycle.demand_low
     size = max(size, len(cycle.cost))
-    return (12 + len(cycle.tests) + len(following.tests)) * size
+    return (12 + len(cycle.constraints) + len(later.constraints)) * size
 
 
 @inner
 def prepend(
-    cycle: Cycle, following: Cycle, level: int, pool: Floats, at: int, tests: Records
-) -> Cycle:
-    """The suffix that starts with `cycle` and goes on to `following` at this level.
+    cycle: CycleTables, later: CycleTables, level: int, pool: Floats, at: int, constraints: Records
+) -> CycleTables:
+    """Return the suffix that starts with `cycle` and goes on to the suffix `later` at `level`.
 
-    It is written to `pool` from `at`, and its `spare` is all that is left. A unit of position
-    counts later only if demand leaves it above the level, so each row is cut there and convolved.
-    The cycle's own tests come last, after those of `following` that the level does not settle.
+    It is written to `pool` from index `at`, its windows go to `constraints`, and its `scratch` is
+    all of the pool that is left.
+
+    A unit of position matters later only if demand leaves it above `level`. So each row of `later`
+    is cut there, and convolved with the cycle's demand. A constraint that `level` meets by itself
+    is left out. The cycle's own constraints come last.
     """
     count, residues = 0, cycle.residues
-    for index in range(len(following.tests)):
-        test = following.tests[index]
-        if shortfall(following, test, level) > test["allowance"]:
-            first = max(test["low"], level + 1)
-            gains = following.pool[test["at"] + first - test["low"] : test["at"] + test["size"]]
+    for index in range(len(later.constraints)):
+        constraint = later.constraints[index]
+        if shortfall(later, constraint, level) > constraint["allowed"]:
+            first = max(constraint["low"], level + 1)
+            gains = later.pool[window_from(constraint, first)]
             gains, free = unweighted(residues, cycle.end, first, gains, pool[at:])
             convolve(gains, cycle.demand, free, 0)
             start, stop = trimmed(pool[at : at + len(gains) + len(cycle.demand) - 1])
             low = first + cycle.demand_low + start
             weigh(residues, cycle.start, low, pool[at + start : at + stop], 1.0)
-            _set_test(tests[count], at + start, low, stop - start, test["allowance"])
+            _set_window(constraints[count], at + start, low, stop - start, constraint["allowed"])
             at, count = at + stop, count + 1
-    for index in range(len(cycle.tests)):
-        test = cycle.tests[index]
-        _set_test(tests[count], at, test["low"], test["size"], test["allowance"])
-        copy(cycle.pool[test["at"] : test["at"] + test["size"]], pool[at:])
-        at, count = at + test["size"], count + 1
+    for index in range(len(cycle.constraints)):
+        constraint = cycle.constraints[index]
+        low, length = constraint["low"], constraint["size"]
+        _set_window(constraints[count], at, low, length, constraint["allowed"])
+        copy(cycle.pool[window(constraint)], pool[at:])
+        at, count = at + length, count + 1
 
     # A cost is linear beyond its end, so it is the second differences that are convolved.
-    first = min(level + 1, len(following.slope) - 1)
-    slopes, _ = unweighted(residues, cycle.end, first, following.slope[first:], pool)
+    first = min(level + 1, len(later.slope) - 1)
+    slopes, _ = unweighted(residues, cycle.end, first, later.slope[first:], pool)
     first = level + 1 + cycle.demand_low
     size = max(len(cycle.cost), first + len(slopes) + len(cycle.demand) - 1)
-    cost, slope, spare = (
-        pool[at : at + size],
-        pool[at + size : at + 2 * size],
-        pool[at + 2 * size :],
-    )
-    bends = cost[: len(slopes)]
-    bends[0] = slopes[0]
+    cost, slope = pool[at : at + size], pool[at + size : at + 2 * size]
+    scratch = pool[at + 2 * size :]
+    changes = cost[: len(slopes)]
+    changes[0] = slopes[0]
     for x in range(1, len(slopes)):
-        bends[x] = max(0.0, slopes[x] - slopes[x - 1])
-    convolve(bends, cycle.demand, spare, 0)
-    own, _ = unweighted(residues, cycle.start, 0, cycle.slope, spare)
-    later = height = 0.0
+        changes[x] = max(0.0, slopes[x] - slopes[x - 1])
+    convolve(changes, cycle.demand, scratch, 0)
+    own, _ = unweighted(residues, cycle.start, 0, cycle.slope, scratch)
+    carried = height = 0.0
     for x in range(size):
-        if 0 <= x - first < len(bends) + len(cycle.demand) - 1:
-            later += spare[x - first]
-        slope[x] = own[min(x, len(own) - 1)] + later
+        if 0 <= x - first < len(changes) + len(cycle.demand) - 1:
+            carried += scratch[x - first]
+        slope[x] = own[min(x, len(own) - 1)] + carried
         height += slope[x]
         cost[x] = height
     weigh_costs(residues, cycle.start, slope, cost)
-    fixed = cycle.fixed + expected_cost(following, Stock(level, pool[:0]))
-    return Cycle(
-        fixed, cost, slope, tests[:count], pool, pool[:0], 0, spare, residues, cycle.start, 0
-    )
+    fixed = cycle.fixed + mean_cost(later, Stock(level, pool[:0]))
+    # A suffix ends the plan, so it has no demand up to a next review, and no `end`.
+    used, none = constraints[:count], pool[:0]
+    return CycleTables(fixed, cost, slope, used, pool, none, 0, scratch, residues, cycle.start, 0)
 
 
 @inner
-def _set_test(test: Record, at: int, low: int, size: int, allowance: float) -> None:
-    test["at"] = at
-    test["low"] = low
-    test["size"] = size
-    test["allowance"] = allowance
+def _set_window(constraint: Record, at: int, low: int, size: int, allowed: float) -> None:
+    """Fill in the WINDOW record of a service constraint."""
+    constraint["at"] = at
+    constraint["low"] = low
+    constraint["size"] = size
+    constraint["allowed"] = allowed
 
 
 @inner
-def shortfall(suffix: Cycle, test: Record, position: int) -> float:
-    """What a test lacks of 1 at a position that is certain."""
-    first = max(0, position + 1 - test["low"])
-    return total_of(suffix.pool[test["at"] + first : test["at"] + test["size"]])
+def shortfall(suffix: CycleTables, constraint: Record, position: int) -> float:
+    """Return by how much a constraint's service falls short of 1, at a position that is certain."""
+    return total_of(suffix.pool[window_from(constraint, max(constraint["low"], position + 1))])
 
 
 @inner
-def least_suffix_cost(suffix: Cycle, low: int, limit: int, priced: int, price: float) -> float:
-    """The least cost over all mixtures of the positions from `low` to `limit` that pass.
+def least_suffix_cost(suffix: CycleTables, low: int, limit: int, paid: int, dual: float) -> float:
+    """Return a lower bound on the suffix's cost over all mixtures of positions `low` to `limit`.
 
-    The test with index `priced` earns `price` for each unit of its allowance that is not used.
-    Leaving out tests only lowers the least cost, so the largest of their envelopes is a bound.
+    It is infinite if no such mixture meets the constraints. Leaving out constraints only lowers the
+    least cost, so the largest of their separate envelopes is a bound.
+
+    The constraint with the index `paid` earns `dual` for each unit of its allowed shortfall that is
+    not used: see `range_dual`. A `dual` of 0 gives the plain bound.
     """
     low = min(low, len(suffix.cost) - 1)
     count = min(limit + 1, len(suffix.cost)) - low
-    values, lack = suffix.spare[:count], suffix.spare[count : 2 * count]
-    if price:
-        _write_lack(suffix, suffix.tests[priced], low, lack)
+    values, deficit = suffix.scratch[:count], suffix.scratch[count : 2 * count]
+    if dual:
+        _write_deficits(suffix, suffix.constraints[paid], low, deficit)
     costs, cheapest = suffix.cost[low:], 0
     for x in range(count):
-        values[x] = costs[x] + (price * lack[x] if price else 0.0)
-    for x in range(count if price else 0):
+        values[x] = costs[x] + (dual * deficit[x] if dual else 0.0)
+    for x in range(count if dual else 0):
         cheapest = x if values[x] < values[cheapest] else cheapest
     bound = float(values[cheapest]) if suffix.residues is None else -math.inf
-    for index in range(len(suffix.tests)):
-        passing = _write_lack(suffix, suffix.tests[index], low, lack)
-        if passing == count:
+    for index in range(len(suffix.constraints)):
+        failing = _write_deficits(suffix, suffix.constraints[index], low, deficit)
+        if failing == count:
             return math.inf
-        bound = max(bound, _mixture(suffix.residues, values, lack, passing > cheapest))
-    return suffix.fixed + (bound if len(suffix.tests) else values[0])
+        bound = max(bound, _mixture(suffix.residues, values, deficit, failing > cheapest))
+    return suffix.fixed + (bound if len(suffix.constraints) else values[0])
 
 
 @inner
-def _mixture(residues: Floats | None, values: Floats, lack: Floats, binds: bool) -> float:
-    """A test `binds` if the cheapest position fails it. With packs no one position is cheapest."""
+def _mixture(residues: Floats | None, values: Floats, deficit: Floats, binds: bool) -> float:
+    """Return the least mean value with which one constraint is met, or -inf if that adds nothing.
+
+    The constraint `binds` if the cheapest position fails it. With packs no one position is
+    cheapest, so the mixture is always computed.
+    """
     if residues is None:
-        return cheapest_mixture(values, lack, NO_ORIGIN) if binds else -math.inf
-    return cheapest_in_packs(values, lack, residues.shape[1])
+        return cheapest_mixture(values, deficit, NO_ORIGIN) if binds else -math.inf
+    return cheapest_in_packs(values, deficit, residues.shape[1])
 
 
 @inner
-def _write_lack(suffix: Cycle, test: Record, low: int, lack: Floats) -> int:
-    """Write by how much each position from `low` up misses the test. Returns how many miss it."""
-    missing = shortfall(suffix, test, low + len(lack) - 1) - test["allowance"]
-    gains, failing = suffix.pool[test["at"] : test["at"] + test["size"]], 0
-    for x in range(len(lack) - 1, -1, -1):
-        lack[x] = missing
+def _write_deficits(suffix: CycleTables, constraint: Record, low: int, deficit: Floats) -> int:
+    """Write by how much each position from `low` up misses the target. Returns how many miss it."""
+    missing = shortfall(suffix, constraint, low + len(deficit) - 1) - constraint["allowed"]
+    gains, failing = suffix.pool[window(constraint)], 0
+    for x in range(len(deficit) - 1, -1, -1):
+        deficit[x] = missing
         failing += missing > 0
-        if 0 <= low + x - test["low"] < len(gains):
-            missing += gains[low + x - test["low"]]
+        if 0 <= low + x - constraint["low"] < len(gains):
+            missing += gains[low + x - constraint["low"]]
     return failing
 
 
 @inner
-def band_price(suffix: Cycle, low: int, high: int, pack: int) -> tuple[int, float]:
-    """The most that a level from `low` up saves against `high`, for each unit of a test it loses.
+def range_dual(suffix: CycleTables, low: int, high: int, pack: int) -> tuple[int, float]:
+    """Find the most that a level from `low` up saves against `high`, per unit of service lost.
 
-    So any such level that passes costs at least what `high` does, less this price for the
-    allowance that `high` leaves unused. Returns the test with the least price, by its index among
-    those that `high` does not settle, which is its index after `prepend`. Inherited stock
-    takes the place of the lowest units first, which with packs holds within each residue.
+    Any such level that meets the constraint costs at least what `high` does, less this dual price
+    times the allowed shortfall that `high` leaves unused. So the whole range can be bounded from
+    `high` alone. This holds with inherited stock too, since that takes the place of the lowest
+    units first, and with packs it holds within each residue.
+
+    Returns the constraint with the least price, and that price, which is infinite if none serves.
+    The constraint is given by its index among those that `high` does not meet by itself, which is
+    its index after `prepend`.
     """
     chosen, least, unsettled = 0, math.inf, 0
-    for index in range(len(suffix.tests)):
-        test = suffix.tests[index]
-        if shortfall(suffix, test, high) <= test["allowance"]:
+    for index in range(len(suffix.constraints)):
+        constraint = suffix.constraints[index]
+        if shortfall(suffix, constraint, high) <= constraint["allowed"]:
             continue
-        price = 0.0
+        dual = 0.0
         for top in range(high, max(low, high - pack), -1):
-            # Below this loss, the price would magnify the rounding in a test's sums.
+            # Below a `slight` loss, the price would magnify the rounding in a constraint's sums.
             saved, lost, slight = 0.0, 0.0, 1e-5 * weight(suffix.residues, suffix.start, top)
             for x in range(top, low, -pack):
                 saved += suffix.slope[min(x, len(suffix.slope) - 1)]
-                if x >= test["low"]:
-                    lost += suffix.pool[test["at"] + x - test["low"]]
-                if saved > price * lost:
-                    price = saved / lost if lost > slight else math.inf
-        if price < least:
-            chosen, least = unsettled, price
+                if x >= constraint["low"]:
+                    lost += suffix.pool[constraint["at"] + x - constraint["low"]]
+                if saved > dual * lost:
+                    dual = saved / lost if lost > slight else math.inf
+        if dual < least:
+            chosen, least = unsettled, dual
         unsettled += 1
     return chosen, least

@@ -1,4 +1,8 @@
-"""Plans under a minimum order, where the decision diagram is not valid.
+"""Plans under a minimum order, where monotonicity fails and the decision diagram is not valid.
 
-Read `beam_search.py` first.
+Read the files in this order:
+
+    beam_search.py    the search, which keeps a few partial plans in each period
+    candidates.py     extends those plans by one cycle, and chooses the levels to try
+    expectations.py   expected cost and service after a review with a minimum order
 """

@@ -1,7 +1,8 @@
-"""Expectations over a partial plan's position, once a review under a minimum order has raised it.
+"""Expectations over a partial plan's position, after a review with a minimum order.
 
-For one position, a higher level still never gives less stock. So within a cycle the tests and the
-cost rise with the level, and going up by one moves only two masses.
+From any one position, a higher level still never gives less stock. So within a cycle both service
+and cost rise with the level. Raising the level by one moves only two masses, which makes it cheap
+to try the levels in turn.
 """
 
 from typing import NamedTuple
@@ -12,8 +13,17 @@ from propagators.cycle.problem import Problem
 from propagators.numerics.arrays import Floats, Record
 from propagators.runtime.jit import inner
 
-# The position is top - k with the chance values[at + k]. After those masses come their sums from k
-# on, a pack apart.
+# A partial plan, up to just before its next review.
+#   cost      its exact cost so far, with the multipliers
+#   mean      its mean position
+#   parent    the partial plan that it extends by one cycle; NONE if it has had no review
+#   start     the period of its latest review
+#   level     the level of that review
+#   reviews   how many reviews it has made
+#   top       its highest position
+#   at        values[at + k] is the chance of the position top - k
+#   size      the number of those masses. They are followed by as many sums: sum k adds up
+#             the masses k, k + pack, k + 2 x pack and so on
 PARTIAL = np.dtype(
     [("cost", "f8"), ("mean", "f8")]
     + [(name, "i8") for name in ("parent", "start", "level", "reviews", "top", "at", "size")]
@@ -21,15 +31,16 @@ PARTIAL = np.dtype(
 
 
 class Curve(NamedTuple):
-    """A function of the position, from `low` up. It is flat below that, and linear beyond."""
+    """A function of the position, which is constant below its table and linear above it."""
 
-    values: Floats
-    low: int
-    slope: float
+    values: Floats  # the function at the positions from `low` up
+    low: int  # the position of the first value
+    slope: float  # the rise for each unit beyond the last value
 
 
 @inner
 def ordered_to(problem: Problem, position: int, level: int) -> int:
+    """Return the position after a review to `level`, under the minimum order and the pack size."""
     if position >= level:
         return position
     if position + problem.min_order >= level:
@@ -39,12 +50,14 @@ def ordered_to(problem: Problem, position: int, level: int) -> int:
 
 @inner
 def curve_at(curve: Curve, position: int) -> float:
+    """Return the value of the curve at `position`."""
     index, last = position - curve.low, len(curve.values) - 1
     return float(curve.values[max(0, min(index, last))] + curve.slope * max(0, index - last))
 
 
 @inner
 def expected(problem: Problem, values: Floats, partial: Record, curve: Curve, level: int) -> float:
+    """Return the mean of `curve` over the partial plan's position after a review to `level`."""
     masses, total = values[partial["at"] : partial["at"] + partial["size"]], 0.0
     for k in range(len(masses)):
         total += masses[k] * curve_at(curve, ordered_to(problem, partial["top"] - k, level))
@@ -55,8 +68,11 @@ def expected(problem: Problem, values: Floats, partial: Record, curve: Curve, le
 def moved_masses(
     problem: Problem, values: Floats, partial: Record, level: int
 ) -> tuple[float, float]:
-    """The two masses at `level` after a review to it that a level one higher lifts: the one that
-    starts to order, by the minimum, and the one that had ordered, by a pack."""
+    """Return the two masses that move when the level rises from `level` to `level` + 1.
+
+    Both sit at exactly `level` after a review to it. The first was there already, and now starts to
+    order, so it rises by the minimum. The second came there by an order, and rises by one pack.
+    """
     k, at, size = partial["top"] - level, partial["at"], partial["size"]
     starting = values[at + k] if 0 <= k < size else 0.0
     k += problem.min_order
@@ -67,9 +83,8 @@ def moved_masses(
 
 @inner
 def level_rise(problem: Problem, curve: Curve, level: int, moved: tuple[float, float]) -> float:
+    """Return the change in the mean of `curve` as the level rises by one, given `moved_masses`."""
     here = curve_at(curve, level)
-    by_minimum, by_pack = (
-        curve_at(curve, level + problem.min_order),
-        curve_at(curve, level + problem.pack),
-    )
+    by_minimum = curve_at(curve, level + problem.min_order)
+    by_pack = curve_at(curve, level + problem.pack)
     return moved[0] * (by_minimum - here) + moved[1] * (by_pack - here)

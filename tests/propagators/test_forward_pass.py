@@ -17,7 +17,7 @@ def test_no_bound_exceeds_the_optimum_and_no_filter_removes_it(first_seed, count
         optimum, plan = Model(raw).best()
         if optimum < math.inf:
             weakened += check_bounds(raw, optimum, plan, seed) > 0
-    assert weakened >= count / 10, "labels must merge, or the test shows nothing"
+    assert weakened >= count / 10, "states must merge, or the test shows nothing"
 
 
 @pytest.mark.parametrize(
