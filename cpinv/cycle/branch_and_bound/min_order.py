@@ -56,8 +56,8 @@ class MinimumRelaxation(Relaxation):
             max_cost, space = cutoff(), self.runner.space
             work = partial(search_beam, space, domain, paths, beam, max_cost, self.max_reviews)
             found = self.runner.run(work)
-            # Any plan is above the cutoff, or was dropped, or is no cheaper than the one found.
-            cost = max_cost if found.plan is None else found.plan.cost
+            # Any plan within the cutoff was dropped, or is no cheaper than the one found.
+            cost = math.inf if found.plan is None else found.plan.cost
             bound = max(bound, min(found.bound, cost))
             return found, Finding(bound, found.plan, domain)
 

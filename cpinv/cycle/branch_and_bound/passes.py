@@ -56,9 +56,14 @@ class Tuning:
 
 @dataclass(frozen=True)
 class Finding:
-    """What the relaxation has learned of a node so far."""
+    """What the relaxation has learned of a node so far.
 
-    bound: float  # no plan of the node costs less
+    `bound` covers only those plans of the node that cost no more than the cutoff, and may be
+    infinite if there are none. It is not cut down to the cutoff, so that the search can notice a
+    bound that lies above the cost of a known plan.
+    """
+
+    bound: float  # no plan within the cutoff costs less
     plan: Plan | None  # a plan that this step has found, which need not be the best so far
     domain: Domain  # it holds every plan of the node that costs no more than the cutoff
 
@@ -112,8 +117,8 @@ class Passes:
             self._domain, self._room = outcome.domain, 8 * outcome.labels
             proposal = Proposal(outcome.reviews, outcome.levels, outcome.arcs)
             plan = self._plan_of(proposal) if outcome.bound < math.inf else None
-            # The pass keeps every plan within the cutoff, so the optimum is on it or above that.
-            yield self._found(min(outcome.bound, spec.cutoff), plan)
+            # Every plan within the cutoff follows a path that is no longer than its cost.
+            yield self._found(outcome.bound, plan)
             spec = self._filter_again(diagram, spec)
             if relaxation.purchases is None or self._cutoff() == math.inf:
                 yield from self._maybe_restricted(spec)
