@@ -63,9 +63,9 @@ def evaluation_fields(
     """
     if masses is not None or not choose_grid(instance).coarse:
         return assess(instance, plan, measure(instance, plan, masses))
-    from cpinv.cycle.whole_units.levels import follow
+    from cpinv.cycle.whole_units.levels import evaluate_plan
 
-    return assess(instance, plan, *follow(instance, plan))
+    return assess(instance, plan, *evaluate_plan(instance, plan))
 
 
 def measure(

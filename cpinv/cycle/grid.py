@@ -164,6 +164,6 @@ def opening_passes(instance: CycleInstance, grid: Grid) -> Floats | None:
     """
     if not grid.coarse:
         return None
-    from cpinv.cycle.whole_units.levels import lasting
+    from cpinv.cycle.whole_units.levels import first_reviews
 
-    return lasting(instance)
+    return first_reviews(instance)

@@ -35,10 +35,10 @@ def evaluated(
     reviews = tuple(map(Review, [period + 1 for period in plan.reviews], levels))
     if not grid.coarse:
         return evaluation_fields(instance, reviews, problem.masses)
-    from cpinv.cycle.whole_units.levels import settle
+    from cpinv.cycle.whole_units.levels import set_levels
 
     floor = floor or (lambda before: int(levels[len(before)]))
-    fields = assess(instance, *settle(instance, reviews, floor, int(grid.step), clock))
+    fields = assess(instance, *set_levels(instance, reviews, floor, int(grid.step), clock))
     return fields | {"step": quantity(1, grid.step)}
 
 

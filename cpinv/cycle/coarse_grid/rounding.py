@@ -31,7 +31,7 @@ class Rounded(NamedTuple):
 
     problem: Problem
     allowance: float
-    losses: Floats  # each period's mean remainder, in units
+    remainders: Floats  # each period's mean remainder, in units
 
 
 def rounded_down(instance: CycleInstance, step: int) -> Rounded:
@@ -44,7 +44,7 @@ def rounded_down(instance: CycleInstance, step: int) -> Rounded:
         kept, fill_rate = _eased_fill_rate(instance, means, step * masses.moments()[0], step)
         masses = _only_in(masses, kept)
     grid_means, grid_sds = (step * moment for moment in masses.moments())
-    losses = np.maximum(means - grid_means, 0.0) + 1e-12 * means
+    remainders = np.maximum(means - grid_means, 0.0) + 1e-12 * means
 
     # A position that is rounded down still has no backlog where the true one has none. But a fill
     # rate counts every unit, so under one it is rounded up, which adds at most `extra` units.
@@ -64,9 +64,9 @@ def rounded_down(instance: CycleInstance, step: int) -> Rounded:
     # A remainder and the stock that is left depend on the same demand. Their covariance is at most
     # the product of their deviations, and at most what ignoring that demand would add.
     deviations = np.where(kept, (step - 1) / 2, 0.0)
-    covariances = np.minimum(deviations * grid_sds, losses * grid_means)
+    covariances = np.minimum(deviations * grid_sds, remainders * grid_means)
     floors = np.where(kept, dists.means - step + 0.5, 0.0)
-    holding, allowance = _cost_of_remainders(instance, losses, covariances, floors, dists.sds)
+    holding, allowance = _cost_of_remainders(instance, remainders, covariances, floors, dists.sds)
     allowance += float(early @ np.array(instance.holding_costs))
     allowance += extra * math.fsum(instance.holding_costs)
     price = instance.costs.unit - instance.costs.salvage
@@ -86,7 +86,7 @@ def rounded_down(instance: CycleInstance, step: int) -> Rounded:
         max_level=NO_LIMIT if limit is None else steps(limit) + bool(pending[lead]),
     )
     constant = instance.costs.salvage * (float(means.sum()) - instance.supply)
-    return Rounded(problem._replace(constant=constant), allowance, losses)
+    return Rounded(problem._replace(constant=constant), allowance, remainders)
 
 
 def _eased_fill_rate(
@@ -127,7 +127,7 @@ def _only_in(masses: Masses, kept: Flags) -> Masses:
 
 
 def _cost_of_remainders(
-    instance: CycleInstance, losses: Floats, covariances: Floats, floors: Floats, sds: Floats
+    instance: CycleInstance, remainders: Floats, covariances: Floats, floors: Floats, sds: Floats
 ) -> tuple[Floats, float]:
     """Bound what it costs the rounded plan to hold the remainders of demand.
 
@@ -138,7 +138,7 @@ def _cost_of_remainders(
 
     Args:
         instance: The item.
-        losses: Each period's mean remainder.
+        remainders: Each period's mean remainder.
         covariances: Bounds on the covariance of each remainder with the stock that is left.
         floors: Lower bounds on the mean demands, as `_holding_lines` needs them.
         sds: The standard deviations of demand.
@@ -150,7 +150,7 @@ def _cost_of_remainders(
     holding, periods = np.array(instance.holding_costs), np.arange(instance.periods)
     costly = np.union1d(np.flatnonzero(holding >= 0.1 * holding.mean()), periods[-1:])
     charged = costly[np.searchsorted(costly, np.minimum(periods + instance.lead_time, periods[-1]))]
-    loads = np.bincount(charged, losses, len(periods))
+    loads = np.bincount(charged, remainders, len(periods))
     steepest = MOST_DISCOUNT * holding / np.maximum(loads, 1e-9)
     pending = np.array(instance.pending)
     usual_stock = np.array(instance.demand.means) / 2 + 2 * sds + pending
@@ -158,7 +158,7 @@ def _cost_of_remainders(
     constants += slopes * pending
     before = np.concatenate([[0.0], holding.cumsum()])
     surely = before[charged + 1] - before[:-1]
-    allowance = losses @ (surely + constants[charged]) + covariances @ slopes[charged]
+    allowance = remainders @ (surely + constants[charged]) + covariances @ slopes[charged]
     return holding - loads * slopes, float(allowance)
 
 

@@ -21,7 +21,7 @@ from cpinv.cycle.evaluate import assess
 from cpinv.cycle.grid import Grid, build_problem
 from cpinv.cycle.incumbent import CycleIncumbent
 from cpinv.cycle.results import NEAR_ENOUGH
-from cpinv.cycle.whole_units.levels import beyond_the_limit, lasting, settle
+from cpinv.cycle.whole_units.levels import beyond_the_limit, first_reviews, set_levels
 from propagators.cycle.pricing import Plan, price
 from propagators.cycle.workspace import Workspace
 
@@ -30,7 +30,7 @@ def search_grid(searcher: Searcher, step: int, gap: float, best: CycleIncumbent)
     """Improve the plan and the bound of `best` on a grid of this step, searched to this gap."""
     instance = searcher.instance
     if searcher.passes is None:
-        searcher.passes = lasting(instance)
+        searcher.passes = first_reviews(instance)
     rounded = rounded_down(instance, step)
     _search(searcher, rounded, step, gap, best)
     if best.plan is not None and searcher.clock.expired:
@@ -39,7 +39,7 @@ def search_grid(searcher: Searcher, step: int, gap: float, best: CycleIncumbent)
     if eased > 0.02 * (1 - (instance.fill_rate or 0.0)) and not best.within(NEAR_ENOUGH / 2):
         # So easy a fill rate may favour the wrong schedule. The true one gives a plan but no bound.
         nearest = build_problem(instance, Grid(step, coarse=True))
-        _search(searcher, Rounded(nearest, math.inf, 0 * rounded.losses), step, gap, best)
+        _search(searcher, Rounded(nearest, math.inf, 0 * rounded.remainders), step, gap, best)
 
 
 def _search(
@@ -103,14 +103,14 @@ def _in_whole_units(
     cycles = list(pairwise([*plan.reviews, problem.reviewable]))
 
     def in_units(levels: tuple[int, ...]) -> list[int]:
-        lost = (rounded.losses[start : end + instance.lead_time].sum() for start, end in cycles)
+        lost = (rounded.remainders[start : end + instance.lead_time].sum() for start, end in cycles)
         own = np.subtract(levels, problem.periods["floor"][list(plan.reviews)]).tolist()
         return [int(step * level + loss) for level, loss in zip(own, lost, strict=True)]
 
     def evaluation(levels: tuple[int, ...], floors: list[int]) -> dict[str, Any]:
         guesses = [level + step // 2 for level in in_units(levels)]
         guess = tuple(map(Review, [start + 1 for start in plan.reviews], guesses))
-        found = settle(instance, guess, lambda before: floors[len(before)], step, searcher.clock)
+        found = set_levels(instance, guess, lambda done: floors[len(done)], step, searcher.clock)
         return assess(instance, *found) | {"step": step}
 
     fields = evaluation(least.levels, [0] * len(cycles))

@@ -26,7 +26,7 @@ FINENESS = (1, 4, 16, 64, 512)
 _SMOOTH = 0.005  # if service rises by more than this between two levels, it may jump there
 
 
-def follow(instance: CycleInstance, plan: tuple[Review, ...]) -> tuple[Floats, list[int]]:
+def evaluate_plan(instance: CycleInstance, plan: tuple[Review, ...]) -> tuple[Floats, list[int]]:
     """Evaluate a plan on cells that are fine enough to say whether each cycle passes.
 
     Returns the plan's figures, in the rows of `propagators.cycle.evaluation`, and the first period
@@ -42,7 +42,7 @@ def follow(instance: CycleInstance, plan: tuple[Review, ...]) -> tuple[Floats, l
     return propagation.figures, undecided
 
 
-def settle(
+def set_levels(
     instance: CycleInstance,
     guess: tuple[Review, ...],
     floor: Callable[[Sequence[Review]], int],
@@ -61,7 +61,7 @@ def settle(
             one evaluation of the cycle in place of four.
 
     Returns:
-        The plan, and the two things that `follow` returns for it.
+        The plan, and the two things that `evaluate_plan` returns for it.
     """
     cycles = list(pairwise([0, *(review.period - 1 for review in guess), instance.reviewable]))
     propagation, limit = Propagation(instance), instance.rules.max_level
@@ -80,11 +80,12 @@ def settle(
         settled.append(Review(review.period, level))
     plan = tuple(settled)
     # Only the opening stock, or a level that `max_level` holds down, can be undecided.
-    undecided = propagation.undecided(cycles)
-    return (plan, *follow(instance, plan)) if undecided else (plan, propagation.figures, [])
+    if propagation.undecided(cycles):
+        return plan, *evaluate_plan(instance, plan)
+    return plan, propagation.figures, []
 
 
-def lasting(instance: CycleInstance) -> Floats:
+def first_reviews(instance: CycleInstance) -> Floats:
     """Find the periods in which the first review may come, given the opening stock.
 
     Entry t of the result is 0 if the opening stock and open orders surely miss a target before an
