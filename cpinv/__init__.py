@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from cpinv.api import advise, evaluate, example, load, simulate, solve
     from cpinv.backtests.api import backtest
     from cpinv.backtests.results import Backtest
-    from cpinv.catalogue.api import plan
+    from cpinv.catalogue.api import plan, plan_items, read_items
+    from cpinv.catalogue.items import CatalogueItem, CatalogueItems
     from cpinv.catalogue.plans import ItemPlan, SupplierPlan
     from cpinv.catalogue.results import Catalogue
     from cpinv.comparison.api import compare
@@ -47,6 +48,8 @@ __all__ = [
     "Advice",
     "Backtest",
     "Catalogue",
+    "CatalogueItem",
+    "CatalogueItems",
     "Comparison",
     "CycleEvaluation",
     "CycleResult",
@@ -79,6 +82,8 @@ __all__ = [
     "example",
     "load",
     "plan",
+    "plan_items",
+    "read_items",
     "save_report",
     "simulate",
     "solve",
@@ -91,7 +96,8 @@ _HOMES = {
     "api": ("advise", "evaluate", "example", "load", "simulate", "solve"),
     "backtests.api": ("backtest",),
     "backtests.results": ("Backtest",),
-    "catalogue.api": ("plan",),
+    "catalogue.api": ("plan", "plan_items", "read_items"),
+    "catalogue.items": ("CatalogueItem", "CatalogueItems"),
     "catalogue.plans": ("ItemPlan", "SupplierPlan"),
     "catalogue.results": ("Catalogue",),
     "comparison.api": ("compare",),

@@ -12,6 +12,7 @@ from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError, shown
 from cpinv.core.fields import Instance
 from cpinv.core.lazy import LazyPackage
+from cpinv.core.notices import KeyName, Notice, joined
 from cpinv.core.options import Options
 from cpinv.core.protocols import CheckedPlan, Method, Model
 from cpinv.core.results import Result
@@ -233,7 +234,8 @@ def solve_instance(instance: Instance, method: str | None, options: Options) -> 
         if able:
             fix = f"use the {able[0]} method"
             refused.sort(key=model.methods[able[0]].honours.find)
-        raise InputError(f"{name} cannot honour {', '.join(refused)}: {fix}")
+        keys = joined(map(KeyName, refused))
+        raise InputError(Notice("{by} cannot honour {keys}: {fix}", by=name, keys=keys, fix=fix))
     solve = row.solver().solve
     clock = Clock(options.time_limit, options.progress)
     try:

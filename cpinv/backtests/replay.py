@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpinv.core.errors import InputError
+from cpinv.core.notices import KeyName, Notice, joined
 from cpinv.core.reviews import Review
 from cpinv.core.validation import keys_in_use
 from cpinv.cycle.instance import CycleInstance
@@ -37,7 +38,8 @@ def check_followed(instance: Stocked) -> None:
     """Raise InputError if the instance uses a key that a replay would not follow."""
     followed = _FOLLOWED + _FOLLOWED_ON_SHELVES * isinstance(instance, PerishableInstance)
     if refused := keys_in_use(instance, beyond=frozenset(followed.split())):
-        raise InputError(f"a backtest cannot honour {', '.join(refused)}: leave that out")
+        keys = joined(map(KeyName, refused))
+        raise InputError(Notice("a backtest cannot honour {keys}: leave that out", keys=keys))
 
 
 def replay(instance: Stocked, plan: Sequence[Review], sales: Floats) -> Course:

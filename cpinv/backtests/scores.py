@@ -24,7 +24,7 @@ def scores(
     by_item: dict[str, list[tuple[Trial, Record]]] = {name: [] for name in found.faults}
     faults = {name: dict(own) for name, own in found.faults.items()}
     for trial in found.trials:
-        if (record := records[trial.key])["status"] == "scored":
+        if (record := records[trial.name])["status"] == "scored":
             by_item[trial.given.name].append((trial, record))
         else:
             faults[trial.given.name][trial.cutoff] = record["reason"]

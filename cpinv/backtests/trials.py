@@ -1,6 +1,9 @@
-"""One item at one cut-off, under every policy. Its record is plain JSON, as a catalogue's is."""
+"""One item at one cut-off, under every policy. Its outcome is a record of plain numbers."""
 
+import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 from cpinv.backtests import tally
 from cpinv.backtests.replay import Stocked, check_followed, replay
@@ -8,10 +11,10 @@ from cpinv.backtests.results import AS_FORECAST, CALIBRATED, TEXTBOOK
 from cpinv.backtests.textbook import lead_time, opening, textbook_plan
 from cpinv.calibration.errors import order_interval
 from cpinv.calibration.spread import item_moments
-from cpinv.catalogue.instances import instance_keys
+from cpinv.catalogue.instances import in_item_terms, instance_keys
+from cpinv.catalogue.journal import digest
 from cpinv.catalogue.records import Record
-from cpinv.catalogue.wording import in_table_terms
-from cpinv.core.errors import InputError
+from cpinv.catalogue.solving import failure
 from cpinv.core.options import Options
 from cpinv.core.results import Evaluation
 from cpinv.files.request import Item
@@ -23,6 +26,7 @@ from propagators.numerics.arrays import Floats
 class Trial:
     """Where the forecast states no spread, `given` has that of its errors over single periods."""
 
+    kind: ClassVar[str] = "item"
     cutoff: str
     given: Item
     calibrated: Item
@@ -30,18 +34,33 @@ class Trial:
     sales: Floats
 
     @property
-    def key(self) -> str:
+    def name(self) -> str:
         return f"{self.cutoff} {self.given.name}"
 
+    @property
+    def items(self) -> tuple[Item, ...]:
+        return (self.given,)
 
-def run_trial(options: Options, trial: Trial) -> Record:
-    """A window counts only if every policy has a plan, so that all are judged on the same sales."""
-    try:
-        return _scored(options, trial)
-    except InputError as error:
-        return {"status": "error", "reason": in_table_terms(str(error), trial.given)}
-    except Exception as error:
-        return {"status": "unknown", "reason": f"the solver failed: {error!r}"}
+    def solve(self, options: Options) -> Record:
+        """A window counts only if every policy has a plan, so that all face the same sales."""
+        try:
+            return _scored(options, self)
+        except Exception as error:
+            status, reason = failure(error, self.given)
+            return {"status": status, "reason": reason}
+
+    def save(self, record: Record) -> Record:
+        return record
+
+    load = save
+
+
+def trials_digest(trials: Sequence[Trial], options: Options) -> str:
+    items = [item for trial in trials for item in (trial.given, trial.calibrated)]
+    sha = hashlib.sha256(f"backtest {digest(items, options)}".encode())
+    for trial in trials:
+        sha.update(trial.name.encode(errors="replace") + trial.sales.astype("<f8").tobytes())
+    return sha.hexdigest()
 
 
 def _scored(options: Options, trial: Trial) -> Record:
@@ -52,7 +71,7 @@ def _scored(options: Options, trial: Trial) -> Record:
         if result.interrupted:
             raise KeyboardInterrupt
         if not result.has_plan:
-            reason = in_table_terms(result.reason or "", trial.given)
+            reason = in_item_terms(result.reason or "", trial.given)
             return {"status": result.status, "reason": f"there is no {name} plan: {reason}"}
     model = model_for_plans(given)
     rule = textbook_plan(given, order_interval(trial.given, item_moments(trial.given).mean))

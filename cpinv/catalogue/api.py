@@ -1,86 +1,209 @@
-"""`cpinv.plan`: from a forecast table to a plan for each item."""
+"""The three steps from a forecast table to its plans on file, and `plan`, which takes all three."""
 
-import datetime
 import os
-import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar, Unpack
 
-from cpinv.catalogue.journal import Journal, digest
+from cpinv.catalogue.items import CatalogueItem, CatalogueItems, Given, Origin, checked_items
+from cpinv.catalogue.journal import Journal, digest, opened
+from cpinv.catalogue.keywords import Reading, spelled_out
 from cpinv.catalogue.output import check_format, check_order_list, write_catalogue, write_order_list
+from cpinv.catalogue.plans import SupplierPlan
 from cpinv.catalogue.requests import (
     check_mapped,
     describe_demand,
+    input_tables,
     make_request,
     settings_of,
     source_name,
 )
-from cpinv.catalogue.results import Catalogue
-from cpinv.catalogue.run import Run
-from cpinv.catalogue.suppliers import checked_suppliers, suppliers_of
+from cpinv.catalogue.results import Catalogue, File, Settings
+from cpinv.catalogue.run import Run, Task
+from cpinv.catalogue.solving import LoneItem, Planned, failed_plan
+from cpinv.catalogue.suppliers import checked_suppliers, shares_cost, suppliers_of
 from cpinv.core import checks
+from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError, naming
+from cpinv.core.fields import Instance
 from cpinv.core.options import DEFAULT_GAP, LeftOut, Options
+from cpinv.core.results import Document
 from cpinv.files.finishing import all_outputs
 from cpinv.files.forecasts.reader import read_forecast
 from cpinv.files.output import check_target
-from cpinv.files.request import some
+from cpinv.files.request import Remarks, some
 from cpinv.parallel.workers import Workers
-from cpinv.report.api import check_report, reported
+from cpinv.report.api import check_report, reported, save_report
 
 if TYPE_CHECKING:
     import pandas as pd
 
-File = str | os.PathLike[str]
+Finished = TypeVar("Finished", bound=Document)
 
 METHODS = ("exact", "min-max")
 TIME_LIMIT, GAP = LeftOut(10), LeftOut(DEFAULT_GAP)
 
 
+@spelled_out
+def read_items(table: "File | pd.DataFrame", **reading: Unpack[Reading]) -> CatalogueItems:
+    """Read a forecast table and the tables beside it, and give each item with its instance.
+
+    An item whose input is bad is kept, with its `reason`.
+
+    Args:
+        table: The forecast: a CSV or xlsx file, or a DataFrame, as every other table is.
+        **reading: Each flag of `cpinv plan` that says how to read, or that gives a parameter such
+            as `service_level`, is a keyword of the same name. `--from` is `start`.
+
+            - `items`: Parameters and stock, with a row for each item.
+            - `orders`: Open orders, with a row for each order line. It may be a list of tables.
+            - `stock`: Opening stock, with a row for each batch and its expiry date.
+            - `history`: Past forecasts and actual sales, to calibrate the spread.
+            - `map`: What columns hold, such as `{"Qty": "on_order"}`.
+
+    Raises:
+        InputError: A table or a keyword is bad, or no item can be read.
+    """
+    request = make_request(reading)
+    with naming(source_name(table)):
+        forecast, remarks = read_forecast(table, request)
+        if request.history is None:
+            check_mapped(request, remarks)
+        refuse_if_all_bad([(item.name, item.error) for item in forecast])
+        describe_demand([item for item in forecast if item.error is None], request, remarks)
+    if request.history is not None:
+        from cpinv.calibration.matching import calibrate
+
+        forecast = calibrate(forecast, request, remarks)
+        check_mapped(request, remarks)
+    settings = settings_of(input_tables(table, reading), request, remarks)
+    origin = Origin(tuple(remarks.notes), tuple(remarks.warnings), settings)
+    return CatalogueItems(CatalogueItem._read(item, origin) for item in forecast)
+
+
+def plan_items(
+    items: Iterable[CatalogueItem | Instance] | Mapping[str, Given],
+    *,
+    method: str | None = None,
+    time_limit: float | None = TIME_LIMIT,
+    gap: float = GAP,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    resume: bool = False,
+    resume_file: File | None = None,
+    progress: Callable[[int, int], object] | None = None,
+    on_note: Callable[[str], object] | None = None,
+) -> Catalogue:
+    """Plan each item, and plan together those that share a supplier's order cost.
+
+    An item that cannot be planned is returned with its reason. Ctrl-C returns what is done, with
+    `interrupted` set. A wait for Dask workers is reported to the logger `cpinv`.
+
+    Args:
+        items: Any of the items from `read_items`, items that a program has made or changed, or
+            cycle and perishable instances. An instance needs a name: its own, or its key in a dict.
+        method: `"exact"`, or `"min-max"` for a reorder point and a level in each period.
+        time_limit: Seconds for each item or supplier, which then keeps its best plan so far. Left
+            out, a supplier gets more the more items it has.
+        gap: Left out, a supplier may also stop within 0.1%, once it is no longer gaining.
+        seed: For methods that sample.
+        jobs: The most processes to use. With an `executor`, its number of workers if that is not
+            the number of this machine's cores.
+        scheduler: The address of a Dask scheduler to run on.
+        executor: Any `concurrent.futures.Executor` to run on. It is left open.
+        resume: Take over the items that an earlier run saved in `resume_file`.
+        resume_file: Where finished items are saved as they come. Delete it once you have written
+            the plans.
+        progress: Called as `progress(done, total)` as items finish.
+        on_note: Called with each of the catalogue's `notes`, before the planning starts.
+
+    Raises:
+        InputError: A keyword is bad, there are no items, two share a name, one is of another
+            model, or another run is using `resume_file`.
+    """
+    clock, given = Clock(), checked_items(items)
+    options = Options(time_limit=time_limit, gap=gap, seed=seed)
+    workers = Workers(jobs, scheduler, executor)
+    method = _checked_method(method)
+    limits = {"time_limit": time_limit, "gap": gap}
+    flags = {key: getattr(options, key) for key in limits if not isinstance(limits[key], LeftOut)}
+    settings = given._settings(flags | ({"method": method} if method else {}))
+    if resume and resume_file is None:
+        raise InputError("resume needs the file that the run was saved in: give resume_file")
+    if resume_file is not None and not isinstance(resume_file, Journal):
+        check_target(resume_file, settings.files)
+    remarks = Remarks(list(given.notes), list(given.warnings))
+    forecast = checked_suppliers([item._item for item in given], method, remarks)
+    suppliers = suppliers_of(forecast, time_limit, gap)
+    lone = [LoneItem(i, method) for i in forecast if i.error is None and not shares_cost(i)]
+    plans = {i.name: failed_plan(InputError(i.error), i) for i in forecast if i.error is not None}
+    joint: dict[str, SupplierPlan] = {}
+
+    def take(task: Task[Planned], planned: Planned) -> None:
+        for item, own in zip(task.items, planned.items, strict=True):
+            plans[item.name] = replace(own, _item=item)  # not the copy that a worker sent back
+        if planned.supplier is not None:
+            joint[task.name] = planned.supplier
+
+    with opened(resume_file) as journal:
+        if journal is not None:
+            journal.digest = digest(forecast, options, method, suppliers)
+        run = Run("items", options, workers, journal, resume, progress, on_note)
+        ending = run.finish([*suppliers, *lone], take, remarks.notes, len(forecast))
+    return Catalogue(
+        items=tuple(plans[item.name] for item in forecast),
+        suppliers=tuple(joint[own.name] for own in suppliers if own.name in joint),
+        notes=tuple(remarks.notes),
+        warnings=tuple(remarks.warnings),
+        interrupted=ending.interrupted,
+        stopped_early=ending.stopped_early,
+        seconds=clock.seconds,
+        settings=settings,
+    )
+
+
+def write_outputs(
+    catalogue: Catalogue, out: File | None, order_list: File | None, report: File | None
+) -> None:
+    """The work of `Catalogue.write`."""
+    if out is None and order_list is None and report is None:
+        raise InputError("there is no file to write: give a path, an order_list or a report")
+    settings = catalogue.settings or Settings({}, {})  # a pickle of release 0.1 has none
+    with all_outputs():
+        if out is not None:
+            with _failing_alone():
+                check_format(out)
+                check_target(out, settings.files)
+                write_catalogue(catalogue, out)
+        if order_list is not None:
+            with _failing_alone():
+                check_order_list(order_list, settings.files, out=out)
+                write_order_list(catalogue, order_list)
+        if report is not None:
+            with _failing_alone():
+                check_report(report, settings.files)
+                save_report(catalogue, report, title=settings.title)
+
+
+@contextmanager
+def _failing_alone() -> Iterator[None]:
+    """Keep the error of one output until the others have been written."""
+    with all_outputs() as outputs:
+        try:
+            yield
+        except InputError as error:
+            outputs.failures.append(str(error))
+
+
+@spelled_out
 def plan(
     table: "File | pd.DataFrame",
     *,
-    items: "File | pd.DataFrame | None" = None,
-    orders: "File | pd.DataFrame | Sequence[File | pd.DataFrame] | None" = None,
-    stock: "File | pd.DataFrame | None" = None,
-    history: "File | pd.DataFrame | None" = None,
-    service_level: float | None = None,
-    fill_rate: float | None = None,
-    order_cost: float | None = None,
-    supplier_order_cost: float | None = None,
-    holding_cost: float | None = None,
-    holding_rate: float | str | None = None,
-    shortage_cost: float | None = None,
-    unit_cost: float | None = None,
-    salvage: float | None = None,
-    lead_time: int | str | None = None,
-    initial_stock: float | None = None,
-    pack_size: float | None = None,
-    min_order: float | None = None,
-    step: float | None = None,
-    shelf_life: int | str | None = None,
-    waste_cost: float | None = None,
-    unmet_demand: str | None = None,
-    issuing: str | None = None,
-    cv: float | None = None,
-    distribution: str | None = None,
-    no_order_on: str | Sequence[str] | None = None,
-    start: str | int | datetime.date | None = None,
-    periods: int | None = None,
-    split: str | None = None,
-    fill_gaps: bool = False,
-    map: Mapping[str, str] | Sequence[str] | None = None,
-    column: str | None = None,
-    item_column: str | Sequence[str] | None = None,
-    items_across: bool = False,
-    date_column: str | None = None,
-    interval: float | None = None,
-    dates: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
     method: str | None = None,
     time_limit: float | None = TIME_LIMIT,
     gap: float = GAP,
@@ -95,95 +218,82 @@ def plan(
     resume_file: File | None = None,
     progress: Callable[[int, int], object] | None = None,
     on_note: Callable[[str], object] | None = None,
+    **reading: Unpack[Reading],
 ) -> Catalogue:
-    """Plan every item of a forecast table.
+    """Plan every item of a forecast table: `read_items`, `plan_items` and `Catalogue.write`.
 
-    Each flag of `cpinv plan` is a keyword of the same name, but `--from` is `start`. A bad item is
-    returned with its reason. Ctrl-C returns what is done, with `interrupted` set. A wait for Dask
-    workers is reported to the logger `cpinv`.
+    It takes the keywords of all three, so each flag of `cpinv plan` is a keyword of the same name,
+    but `--from` is `start`. The names of the outputs are checked first. A run that stops early
+    writes neither `out` nor `order_list`.
 
     Args:
-        table: The forecast: a CSV or xlsx file, or a DataFrame, as each of the next four is.
-        items: Parameters and stock, with a row for each item.
-        orders: Open orders, with a row for each order line. It may be a list of tables.
-        stock: Opening stock, with a row for each batch and its expiry date.
-        history: Past forecasts and actual sales, to calibrate the spread.
-        map: What columns hold, such as `{"Qty": "on_order"}`.
-        time_limit: Seconds for each item or supplier, which then keeps its best plan so far. Left
-            out, a supplier gets more the more items it has.
-        gap: Left out, a supplier may also stop within 0.1%, once it is no longer gaining.
-        jobs: The most processes to use. With an `executor`, its number of workers if that is not
-            the number of this machine's cores.
-        executor: Any `concurrent.futures.Executor` to run on. It is left open.
-        resume_file: Where finished items are saved. Left out, beside `out`.
-        progress: Called as `progress(done, total)` as items finish.
-        on_note: Called with each line on how the tables were read.
+        table: The forecast: a CSV or xlsx file, or a DataFrame.
+        out: A file for the plans, as CSV, xlsx or JSON.
+        resume_file: Where finished items are saved. Left out, beside `out`. It is removed once
+            every item is finished and every output is written.
+        **reading: The keywords of `read_items`.
 
     Raises:
-        InputError: A table or a keyword is bad, or every item's input is.
+        InputError: A table or a keyword is bad, every item's input is, or another run is using
+            the resume file.
     """
-    request, began = make_request(locals()), time.perf_counter()
-    options = Options(time_limit=time_limit, gap=gap, seed=seed)
-    if checks.checked("--method", checks.one_of(*METHODS), method or "exact") == "exact":
-        method = None  # which also stands for the default method of an item with a shelf life
-    workers = Workers(jobs, scheduler, executor)
-    inputs = [table, items, stock, history, *request.orders]
-    saved = check_files(out, resume_file, resume, inputs)
-    check_report(report, inputs, resume_file=saved)
+    clock = Clock()
+    # A bad option is refused here, before a large table is read.
+    Options(time_limit=time_limit, gap=gap, seed=seed), Workers(jobs, scheduler, executor)
+    _checked_method(method)
+    inputs = input_tables(table, reading)
+    saved = check_files(out, resume_file, resume, inputs, report)
     if order_list is not None:
         check_order_list(order_list, inputs, out=out, resume_file=saved)
-    with naming(source_name(table)):
-        forecast, remarks = read_forecast(table, request)
-        if history is None:
-            check_mapped(request, remarks)
-        refuse_if_all_bad([(item.name, item.error) for item in forecast])
-        describe_demand([item for item in forecast if item.error is None], request, remarks)
-    if history is not None:
-        from cpinv.calibration.matching import calibrate
+    with opened(saved) as journal:
+        catalogue = plan_items(
+            read_items(table, **reading),
+            method=method,
+            time_limit=time_limit,
+            gap=gap,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            executor=executor,
+            resume=resume,
+            resume_file=journal,
+            progress=progress,
+            on_note=on_note,
+        )
+        errors = [(i.name, i.reason if i.status == "error" else None) for i in catalogue.items]
+        with naming(source_name(table)):
+            refuse_if_all_bad(errors, journal)
+        complete = all(item.status != "unknown" for item in catalogue.items)
+        failed, warnings = [item.name for item in catalogue.failed], list(catalogue.warnings)
+        if catalogue.stopped_early or (not complete and len(failed) == len(catalogue.items)):
+            cause = "the run stopped early" if catalogue.stopped_early else "no item has a plan"
+            warnings += [f"{cause}, so {path} is not written" for path in (out, order_list) if path]
+            out = order_list = None
+        if order_list is not None and failed:
+            warnings.append(f"{order_list} lacks the items that have no plan: {some(failed)}")
+        catalogue = replace(catalogue, warnings=tuple(warnings), seconds=clock.seconds)
 
-        forecast = calibrate(forecast, request, remarks)
-        check_mapped(request, remarks)
-    with naming(source_name(table)):
-        forecast = checked_suppliers(forecast, method, remarks)
-    suppliers = suppliers_of(forecast, time_limit, gap)
-    journal = None
-    if saved is not None:
-        journal = Journal(saved, digest(forecast, options, method, suppliers))
-    run = Run(forecast, suppliers, journal)
-    if resume:
-        remarks.notes.append(run.resume())
-    elif journal is not None and journal.matches:
-        remarks.notes.append(f"{saved} holds part of this run: --resume would skip those items.")
-    if on_note is not None:
-        for note in remarks.notes:
-            on_note(note)
-    run.finish(options, workers, progress or (lambda done, total: None), method)
-    in_vain = not run.complete and not any(item.has_plan for item in run.plans)
-    if run.stopped_early or in_vain:
-        cause = "the run stopped early" if run.stopped_early else "no item has a plan"
-        files = (path for path in (out, order_list) if path is not None)
-        remarks.warnings += [f"{cause}, so {path} is not written" for path in files]
-        out = order_list = None
-    if order_list is not None and (failed := [i.name for i in run.plans if not i.has_plan]):
-        remarks.warnings.append(f"{order_list} lacks the items that have no plan: {some(failed)}")
-    if not run.complete and saved is not None and saved.exists():
-        remarks.warnings.append(f"finished items are saved in {saved}: --resume plans the rest")
-    catalogue = Catalogue(
-        items=run.plans,
-        suppliers=run.suppliers,
-        notes=tuple(remarks.notes),
-        warnings=tuple(remarks.warnings),
-        interrupted=run.interrupted,
-        seconds=time.perf_counter() - began,
-        settings=settings_of(request, remarks, options, method, time_limit=time_limit, gap=gap),
-    )
-    return _conclude(catalogue, journal if run.complete else None, out, order_list, report, table)
+        def write(finished: Catalogue) -> None:
+            if out or order_list:
+                finished.write(out, order_list=order_list)
+
+        return conclude(catalogue, write, report, table, journal, complete, "items")
+
+
+def _checked_method(method: str | None) -> str | None:
+    """None for `exact`, where it also stands for the default method of an item that expires."""
+    name = checks.checked("--method", checks.one_of(*METHODS), method or "exact")
+    return None if name == "exact" else name
 
 
 def check_files(
-    out: File | None, resume_file: File | None, resume: bool, inputs: list[object]
+    out: File | None,
+    resume_file: File | None,
+    resume: bool,
+    inputs: list[object],
+    report: File | None = None,
 ) -> Path | None:
-    """The resume file, if there is to be one."""
+    """Refuse a file that cannot be written, and give the resume file if there is to be one."""
     if out is not None:
         check_format(out)
         check_target(out, inputs)
@@ -192,43 +302,49 @@ def check_files(
         if out is not None and os.path.realpath(out) == os.path.realpath(resume_file):
             raise InputError("resume_file is the same file as out: choose another name")
         check_target(resume_file, inputs)
-        return Path(resume_file)
-    if resume:
+    elif resume:
         raise InputError("resume needs the file that the run was saved in: give out or resume_file")
-    return None
+    check_report(report, inputs, resume_file=resume_file)
+    return None if resume_file is None else Path(resume_file)
 
 
-def refuse_if_all_bad(errors: Sequence[tuple[str, str | None]]) -> None:
-    """Where every item has an error, the fault lies with the table or the flags."""
+def refuse_if_all_bad(
+    errors: Sequence[tuple[str, str | None]], journal: Journal | None = None
+) -> None:
+    """Where every item has an error, the fault lies with the table or the flags.
+
+    A `journal` then holds nothing worth resuming, and is removed.
+    """
     if all(error is not None for _, error in errors):
+        if journal is not None:
+            journal.remove()
         name, error = errors[0]
         if all(other == error for _, other in errors):
             raise InputError(error)
         raise InputError(f"no item can be planned; the first is {name}: {error}")
 
 
-def _conclude(
-    catalogue: Catalogue,
-    journal: Journal | None,
-    out: File | None,
-    order_list: File | None,
+def conclude(
+    result: Finished,
+    write: Callable[[Finished], object],
     report: File | None,
-    table: "File | pd.DataFrame",
-) -> Catalogue:
-    """Write every output, and only then let go of the `journal` of a complete run."""
-    errors = [(i.name, i.reason if i.status == "error" else None) for i in catalogue.items]
-    if journal is not None and all(error for _, error in errors):
-        journal.remove()
-    with naming(source_name(table)):
-        refuse_if_all_bad(errors)
+    table: object,
+    journal: Journal | None,
+    complete: bool,
+    unit: str,
+) -> Finished:
+    """Write a plan's or a backtest's outputs, and only then remove its resume file.
+
+    The file stays if the run is not `complete`, so that another has `unit`s left to try.
+    """
+    if journal is not None and journal.matches and not complete:
+        advice = f"finished {unit} are saved in {journal.path}: --resume plans the rest"
+        result = replace(result, warnings=(*result.warnings, advice))
     with all_outputs() as outputs:
-        if journal is not None:
-            outputs.kept = f"the plans are saved in {journal.path}: --resume writes them again"
-        if out is not None:
-            write_catalogue(catalogue, out)
-        if order_list is not None:
-            write_order_list(catalogue, order_list)
-        catalogue = reported(catalogue, report, [table])
-        if journal is not None and not catalogue.interrupted:
+        if journal is not None and complete:
+            outputs.kept = f"the {unit} are saved in {journal.path}: --resume writes them again"
+        write(result)
+        result = reported(result, report, [table])
+        if journal is not None and complete and not getattr(result, "interrupted", False):
             outputs.last = journal.remove
-    return catalogue
+    return result

@@ -1,18 +1,23 @@
-"""An item of a forecast table as the keys of an instance."""
+"""An item of a forecast table as an instance."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from cpinv.core import checks
 from cpinv.core.errors import InputError
-from cpinv.core.notices import Notice, When
-from cpinv.core.parameters import PARAMETERS
+from cpinv.core.notices import Notice, When, message_of, worded
+from cpinv.core.parameters import PARAMETERS, table_names
 from cpinv.core.reviews import quantity
+from cpinv.core.validation import known_keys
+from cpinv.cycle.instance import CycleInstance
 from cpinv.demand.keys import CONTINUOUS
 from cpinv.files.request import Item, Quantiles
+from cpinv.models import MODELS, instance_from
+from cpinv.perishable.instance import PerishableInstance
 from propagators.numerics.arrays import Flags, Floats
 
 MAX_POINTS = 1_000_000  # of an item's tabulated demand, which take about a second to check
@@ -34,13 +39,35 @@ _NEVER_LOST = "lost sales need a shelf life, so demand is backordered: give one,
 _NEARLY_POISSON = 1 + 1e-6  # a variance over its mean
 
 Keys = dict[str, Any]
+Stocked = CycleInstance | PerishableInstance  # the models that a catalogue can hold
+
+
+def instance_of(item: Item, closed: Sequence[int] = ()) -> Stocked:
+    """The item's instance, with no orders in the periods `closed`. An error names the item."""
+    try:
+        if item.error is not None:
+            raise InputError(item.error)
+        keys = instance_keys(item)[0]
+        if closed:
+            rules = keys.setdefault("rules", {})
+            rules["no_order_in"] = sorted({*rules.get("no_order_in", ()), *closed})
+        return cast(Stocked, instance_from(keys))
+    except InputError as error:
+        raise InputError(f"{item.name}: {in_item_terms(message_of(error), item)}") from None
+
+
+def in_item_terms(message: str, item: Item) -> str:
+    """A model's message with the item's dates, and for a table's item, with columns for keys."""
+    return worded(message, item.dates, table_names() if item.instance is None else None)
 
 
 def instance_keys(item: Item) -> tuple[Keys, list[str]]:
     """The keys, and warnings about what had to be changed in the forecast."""
+    warnings = [*item.warnings, *(item.calibration.warnings if item.calibration else ())]
+    if item.instance is not None:
+        return item.instance.to_dict(), warnings
     given = {key: checks.plain(value) for key, value in item.parameters.items()}
     given.pop("supplier_order_cost", None)  # which is its supplier's to pay
-    warnings = [*item.warnings, *(item.calibration.warnings if item.calibration else ())]
     expiring = given.pop("expiring", [])
     _check_shelf_life(given, expiring, item.periods, warnings)
     _check_step(given, warnings)
@@ -61,9 +88,15 @@ def instance_keys(item: Item) -> tuple[Keys, list[str]]:
     _fall_back_to_poisson(keys["demand"], warnings)
     if _is_nothing(item):
         warnings.append(_NOTHING)
+    perishable = MODELS["perishable"].instance_type()
     for name, value in given.items():
         parameter = PARAMETERS[name]
         if value != parameter.neutral and parameter.needs in (None, *given):
+            if "shelf_life" in given and parameter.key not in known_keys(perishable):
+                raise InputError(
+                    f"{name} cannot be used with a shelf_life that runs out within the forecast, "
+                    "or with lost sales: leave one of them out for this item"
+                )
             table, _, key = parameter.key.rpartition(".")
             (keys.setdefault(table, {}) if table else keys)[key] = value
     if item.closed:

@@ -10,17 +10,18 @@ is not valid JSON, and its item or supplier is planned again.
 import hashlib
 import json
 import os
-import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from dataclasses import astuple
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
+from cpinv.catalogue.lock import open_locked, remove_locked
 from cpinv.catalogue.records import Record
 from cpinv.catalogue.suppliers import Supplier
+from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError, naming, shown
 from cpinv.core.options import Options
 from cpinv.files.request import Item
@@ -50,6 +51,8 @@ def digest(
             words += [given.probabilities, given.around_mean, given.sampled]
         if item.calibration is not None:
             words += astuple(item.calibration)
+        if item.instance is not None:  # without defaults, so that a later release may add keys
+            words += [item.instance.model_dump(mode="json", exclude_defaults=True), item.warnings]
         arrays = {k: np.asarray(v, "<f8") for k, v in sorted(numbers.items()) if v is not None}
         words += [" ".join(item.dates), {key: array.size for key, array in arrays.items()}]
         sha.update(json.dumps(words).encode())
@@ -58,29 +61,56 @@ def digest(
     return sha.hexdigest()
 
 
+def line_of(kind: str, name: str, record: Record) -> bytes:
+    """The line that saves the record of an item or a supplier, which are the two `kind`s."""
+    return json.dumps({kind: name, **record}).encode() + b"\n"
+
+
+def opened(path: str | os.PathLike[str] | None) -> AbstractContextManager["Journal | None"]:
+    """The resume file at `path`, if any. One that the caller has opened is left open."""
+    if path is None or isinstance(path, Journal):
+        return nullcontext(path)
+    return closing(Journal(Path(path)))
+
+
 class Journal:
-    def __init__(self, path: Path, input_digest: str) -> None:
-        self.path, self._digest = path, input_digest
-        self._file: BinaryIO | None = None
-        self._synced = time.monotonic()
+    """An open resume file. No other run can open it until it is closed.
+
+    The run sets `digest` once it knows its input.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.digest = path, ""
+        self._started, self._next_sync = False, Clock(SYNC_SECONDS)
         with self._errors():
-            self._found = self._header()
+            self._file = open_locked(path)
+            line = self._file.readline(10_000)
+            self._header = _parsed(line)
+            if line and self._header.get("cpinv") != "resume":
+                self._file.close()
+                raise InputError(
+                    "cpinv saves its progress under this name: move this other file away"
+                )
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.path)
 
     @property
     def exists(self) -> bool:
-        return self._found is not None
+        """Whether any run has saved work here."""
+        return bool(self._header)
 
     @property
     def matches(self) -> bool:
-        """Whether the file is there, and from a run on the same input."""
-        return self._found == self._own_header()
+        """Whether that run had the same input."""
+        return self._header == self._own_header()
 
-    def records(self, kind: str = "item") -> Iterator[tuple[str, Record]]:
-        """What an earlier run finished. Refuses a run on other input."""
+    def records(self) -> Iterator[tuple[str, str, Record]]:
+        """The kind, name and record of all that an earlier run finished. Refuses other input."""
         with self._errors():
-            if self._found is not None and self._found.get("format") != FORMAT:
+            if self._header.get("format") != FORMAT:
                 raise InputError(
-                    f"format is {shown(self._found.get('format'))}, and this cpinv reads format "
+                    f"format is {shown(self._header.get('format'))}, and this cpinv reads format "
                     f"{FORMAT}: upgrade cpinv, or leave out --resume to start again"
                 )
             if not self.matches:
@@ -89,58 +119,56 @@ class Journal:
                     "history or a flag): put it back as it was, or leave out --resume to start "
                     "again"
                 )
-            with open(self.path, "rb") as file:
-                for line in file:
-                    record = _parsed(line)
-                    if kind in record and "status" in record:
-                        yield record.pop(kind), record
+            self._file.seek(0)
+            for record in map(_parsed, self._file):
+                kind = "supplier" if "supplier" in record else "item"
+                if kind in record and "status" in record:
+                    yield kind, record.pop(kind), record
 
-    def add(self, records: Mapping[str, Record], kind: str = "item") -> None:
-        lines = [json.dumps({kind: name, **record}) + "\n" for name, record in records.items()]
+    def add(self, lines: bytes) -> None:
         with self._errors():
-            self._file = self._file or self._open()
-            self._file.write("".join(lines).encode())
+            if not self._started:
+                self._start()
+            self._file.write(lines)
             self._file.flush()
-            if time.monotonic() > self._synced + SYNC_SECONDS:
+            if self._next_sync.expired:
                 os.fsync(self._file.fileno())
-                self._synced = time.monotonic()
+                self._next_sync = Clock(SYNC_SECONDS)
 
     def close(self) -> None:
-        if self._file is not None:
-            with suppress(OSError):  # a full disk has been reported by `add`
-                self._file.close()
+        """Let other runs have the file. If nothing was saved, none is left behind."""
+        with suppress(OSError):  # a full disk has been reported by `add`
+            if not self.exists and not self._file.closed:
+                remove_locked(self._file, self.path)
+            self._file.close()
 
     def remove(self) -> None:
-        with self._errors():
-            self.path.unlink(missing_ok=True)
+        """Remove the file, unless it was closed and another run has taken it since."""
+        with self._errors(), suppress(BlockingIOError):
+            remove_locked(open_locked(self.path) if self._file.closed else self._file, self.path)
 
     def _own_header(self) -> dict[str, Any]:
-        return {"cpinv": "resume", "format": FORMAT, "input": self._digest}
+        return {"cpinv": "resume", "format": FORMAT, "input": self.digest}
 
-    def _header(self) -> dict[str, Any] | None:
-        line = b""
-        with suppress(FileNotFoundError), open(self.path, "rb") as file:
-            line = file.readline(10_000)
-        if not line:
-            return None
-        header = _parsed(line)
-        if header.get("cpinv") != "resume":
-            raise InputError("cpinv saves its progress under this name: move this other file away")
-        return header
-
-    def _open(self) -> BinaryIO:
+    def _start(self) -> None:
         """Work on the same input is kept, even by a run that does not resume it."""
         if not self.matches:
-            self.remove()  # rather than empty it, which would mix in the lines of another run
-        file = open(self.path, "ab")  # noqa: SIM115
-        file.write(b"\n" if self.matches else json.dumps(self._own_header()).encode() + b"\n")
-        return file
+            self._file.truncate(0)
+        self._file.seek(0, os.SEEK_END)
+        # After a kill the last line may lack its end, which the next must not be taken for.
+        self._file.write(b"\n" if self.matches else json.dumps(self._own_header()).encode() + b"\n")
+        self._header, self._started = self._own_header(), True
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
         with naming(self.path):
             try:
                 yield
+            except BlockingIOError:
+                raise InputError(
+                    "another run is saving its progress in this file: wait for it to end, "
+                    "or choose another --out"
+                ) from None
             except OSError as error:
                 raise InputError(f"the resume file cannot be used: {error.strerror}") from None
 

@@ -8,12 +8,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO
 
-from cpinv.catalogue.results import Catalogue, Row
+from cpinv.catalogue.results import Catalogue, File, Row
 from cpinv.core.errors import InputError
 from cpinv.files.output import check_target, whole_file
 from cpinv.files.tables.writer import WRITERS, Sheet, Value, write_sheets
 
-File = str | os.PathLike[str]
 Table = tuple[Sequence[str], Iterable[Row]]
 
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from cpinv.core.errors import InputError
-from cpinv.core.fields import Instance
+from cpinv.catalogue.compact import CompactResult
+from cpinv.catalogue.instances import Stocked, instance_of
 from cpinv.core.notices import Notice, When
 from cpinv.core.results import FORMAT, OPTIONAL, Status, as_json, restore
 from cpinv.core.reviews import Review
@@ -69,10 +69,14 @@ class ItemPlan:
     reason: str | None = None
     warnings: tuple[str, ...] = ()
     _item: Item = field(repr=False, compare=False)
-    # The whole result as compressed JSON, a fifth of the size of the objects that it came from.
+    # A plan from a resume file or an old pickle keeps its result as it was saved: compressed JSON.
     _packed: bytes = field(default=b"", repr=False, compare=False)
     order_now: float | None = None  # in the first period; None without a plan
     runs_out: Stockout | None = None
+    _result: CompactResult | None = field(default=None, repr=False, compare=False)
+    _closed: tuple[int, ...] = field(
+        default=(), repr=False, compare=False
+    )  # by its supplier's plan
 
     def __setstate__(self, state: list[Any]) -> None:
         restore(self, state)
@@ -116,26 +120,40 @@ class ItemPlan:
         return self._item.dates
 
     @property
-    def instance(self) -> Instance:
+    def instance(self) -> Stocked:
         """The problem that was solved, for `simulate`, `advise` or a `solve` of your own."""
-        from cpinv.catalogue.instances import instance_keys
-        from cpinv.models import instance_from
-
-        if self._item.error is not None:
-            raise InputError(f"{self.name}: {self._item.error}")
-        return instance_from(instance_keys(self._item)[0])
+        return instance_of(self._item, self._closed)
 
     def to_json(self) -> bytes:
         if self._packed:
             return zlib.decompress(self._packed)
-        head = {"format": FORMAT, "name": self.name, "status": self.status, "reason": self.reason}
-        nothing: dict[str, Any] = {"cost": None, "plan": [], "order_now": None, "runs_out": None}
-        return json.dumps(head | nothing | {"warnings": self.warnings}).encode()
+        return json.dumps(self.to_dict(), allow_nan=False).encode()
 
     def to_dict(self) -> dict[str, Any]:
         """The whole result as `solve` gives it, with dates and without `seconds`."""
-        document: dict[str, Any] = json.loads(self.to_json())
-        return document
+        if self._packed:
+            return dict(json.loads(self.to_json()))
+        if self._result is not None:
+            return self._with_own_figures(self._result.to_dict())
+        head = {"format": FORMAT, "name": self.name, "status": self.status, "reason": self.reason}
+        nothing: dict[str, Any] = {"cost": None, "plan": [], "order_now": None, "runs_out": None}
+        return head | nothing | {"warnings": as_json(self.warnings)}
+
+    def _with_own_figures(self, result: dict[str, Any]) -> dict[str, Any]:
+        """Add to a model's `result` what only a catalogue knows, such as the dates."""
+        result.pop("seconds", None)  # so that the same input gives the same bytes
+        result["warnings"] = as_json(self.warnings)
+        if self.spread_factor is not None:
+            result |= {"spread_factor": self.spread_factor, "past_errors": self.past_errors}
+        if self.reason is not None:
+            result["reason"] = self.reason
+        for row in result["periods"]:
+            row["date"] = self._item.date(row["period"])
+        for row, review in zip(result["plan"], self.plan, strict=True):
+            row |= {"date": review.date, "arrival_date": review.arrival_date}
+            row["safety_stock"] = review.safety_stock
+            result["periods"][review.period - 1]["safety_stock"] = review.safety_stock
+        return result | {"order_now": self.order_now, "runs_out": as_json(self.runs_out)}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""The options of `plan`, checked one by one and then against the items that they are for."""
+"""The keywords of `read_items`, checked one by one and then against the items that they are for."""
 
 import os
 from collections import Counter
@@ -9,7 +9,6 @@ from cpinv.catalogue.instances import distribution_of
 from cpinv.catalogue.results import Settings
 from cpinv.core import checks
 from cpinv.core.errors import InputError, choices, shown
-from cpinv.core.options import LeftOut, Options
 from cpinv.core.parameters import PARAMETERS, flag
 from cpinv.files.columns.mapping import check_mapping
 from cpinv.files.columns.parameters import check_of
@@ -24,7 +23,7 @@ T = TypeVar("T")
 
 
 def make_request(given: Mapping[str, Any]) -> Request:
-    """From the keywords of `plan`, in which None means that one was left out."""
+    """From the keywords of `read_items`, in which None means that one was left out."""
 
     def option(key: str, check: Callable[[Any], T], name: str | None = None) -> T | None:
         return (
@@ -36,23 +35,23 @@ def make_request(given: Mapping[str, Any]) -> Request:
     if "holding_cost" in parameters and "holding_rate" in parameters:
         raise InputError("--holding-rate cannot be used with --holding-cost: leave one out")
     for key in ("column", "item_column"):
-        if given["items_across"] and given[key] is not None:
+        if given.get("items_across") and given.get(key) is not None:
             raise InputError(f"{flag(key)} cannot be used with --items-across: leave one out")
     return Request(
         parameters=parameters,
-        items=given["items"],
-        history=given["history"],
+        items=given.get("items"),
+        history=given.get("history"),
         orders=tables(given.get("orders")),
         stock=given.get("stock"),
         mapping=option("map", check_mapping) or {},
         split=option("split", checks.one_of(*SPLITS)),
         fill_gaps=option("fill_gaps", checks.flag) or False,
-        column=option("column", _label),
+        column=option("column", as_label),
         item_columns=option("item_column", _words) or (),
         items_across=option("items_across", checks.flag) or False,
-        date_column=option("date_column", _label),
+        date_column=option("date_column", as_label),
         interval=option("interval", _interval),
-        start=option("start", _label, "--from"),
+        start=option("start", as_label, "--from"),
         periods=option("periods", checks.whole(1, checks.MAX_PERIODS)),
         closed_weekdays=option("no_order_on", _weekdays) or (),
         dates=option("dates", checks.one_of(*ORDERS)),
@@ -70,7 +69,12 @@ def tables(given: object) -> tuple[object, ...]:
     return tuple(given) if isinstance(given, list | tuple) else () if given is None else (given,)
 
 
-def _label(value: Any) -> str:
+def input_tables(table: object, given: Mapping[str, Any]) -> list[object]:
+    """The forecast `table`, and then all that the keywords give beside it."""
+    return [table, *map(given.get, ("items", "stock", "history")), *tables(given.get("orders"))]
+
+
+def as_label(value: Any) -> str:
     if hasattr(value, "isoformat"):
         return str(value.isoformat()).removesuffix("T00:00:00")
     return as_text(value if isinstance(value, float) else str(value))
@@ -151,20 +155,18 @@ def check_mapped(request: Request, remarks: Remarks) -> None:
         raise InputError(f"--map has {shown(header)}, and there is no such column: {fix}")
 
 
-def settings_of(
-    request: Request, remarks: Remarks, options: Options, method: str | None, **limits: object
-) -> Settings:
-    """`limits` are options as they were passed. Left out, they differ by supplier."""
+def settings_of(inputs: list[object], request: Request, remarks: Remarks) -> Settings:
+    """What the tables `inputs` were read with. The first is the forecast."""
     others = {
         "orders": ", ".join(map(source_name, request.orders)),
         "stock": request.stock is not None and source_name(request.stock),
         "history": request.history is not None and source_name(request.history),
         "no_order_on": ", ".join(WEEKDAYS[day].title() for day in request.closed_weekdays),
-        "method": method,
     }
     flags = {**request.parameters, **{key: value for key, value in others.items() if value}}
-    given = [key for key, value in limits.items() if not isinstance(value, LeftOut)]
-    return Settings(flags | {key: getattr(options, key) for key in given}, remarks.columns)
+    files = tuple(os.path.abspath(own) for own in inputs if isinstance(own, str | os.PathLike))
+    title = os.path.basename(files[0]) if isinstance(inputs[0], str | os.PathLike) else None
+    return Settings(flags, remarks.columns, files, title)
 
 
 def source_name(table: object) -> str:

@@ -2,11 +2,13 @@
 
 import json
 import math
+import os
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from cpinv.catalogue.plans import DatedReview, ItemPlan, SupplierPlan
@@ -24,21 +26,40 @@ COLUMNS = (
     *("item", "period", "date", "level", "expected_order", "status", "cost", "reason"),
     *("order_now", "arrival_date", "safety_stock", "warning"),
 )
+File = str | os.PathLike[str]
 Row = tuple[str | float | None, ...]
 _ALONE = "these items are planned alone"
 
 
 @dataclass(frozen=True)
 class Settings:
-    """What a run was given: its `flags` by keyword, and the `columns` that give each parameter."""
+    """What a run was given.
+
+    Attributes:
+        flags: By keyword.
+        columns: Those that give each parameter.
+        files: The tables that were read, which no output may replace.
+        title: The name of the forecast's file.
+        own_instances: Whether a program built or changed any item's instance.
+    """
 
     flags: Mapping[str, Any]
     columns: Mapping[str, Sequence[str]]
+    files: tuple[str, ...] = ()
+    title: str | None = None
+    own_instances: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class Catalogue(Document):
-    """Every item, in the order of the table. `notes` say how the table was read."""
+    """A plan for every item, in the order in which the items were given.
+
+    Attributes:
+        notes: How the tables were read.
+        interrupted: Whether Ctrl-C ended the run.
+        stopped_early: Whether Ctrl-C or the loss of all workers ended it.
+        suppliers: Those whose items share an order cost.
+    """
 
     subject = "catalogue"
     items: tuple[ItemPlan, ...]
@@ -46,7 +67,30 @@ class Catalogue(Document):
     interrupted: bool = False
     seconds: float = field(default=0.0, compare=False)
     settings: Settings | None = field(default=None, compare=False)
-    suppliers: tuple[SupplierPlan, ...] = ()  # those whose items share an order cost
+    suppliers: tuple[SupplierPlan, ...] = ()
+    stopped_early: bool = False
+
+    def write(
+        self,
+        path: File | None = None,
+        *,
+        order_list: File | None = None,
+        report: File | None = None,
+    ) -> None:
+        """Write the plans, the order list, the report, or several of them.
+
+        Each file is written whole or left as it was, and one that fails does not stop the others.
+
+        Args:
+            path: A file for the plans. Its extension chooses CSV, xlsx or JSON.
+            order_list: A CSV or xlsx file for what to order now.
+            report: A file for an HTML page.
+
+        Raises:
+            InputError: A file cannot be written, or is one of the tables that were read.
+        """
+        # Reports import this module, so the one that writes them is loaded by name.
+        resolve_name("cpinv.catalogue.api:write_outputs")(self, path, order_list, report)
 
     @property
     def cost(self) -> float:

@@ -1,125 +1,129 @@
-"""One run over a catalogue: what an earlier run finished, and then the rest."""
+"""A run that can be resumed: what an earlier run finished, and then the rest on any workers.
+
+Catalogues and backtests both run this way. Each gives its own kind of `Task`.
+"""
 
 from bisect import bisect
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import partial
+from typing import Any, ClassVar, Protocol, TypeVar
 
-from cpinv.catalogue.journal import Journal
-from cpinv.catalogue.plans import ItemPlan, SupplierPlan
-from cpinv.catalogue.records import Record, item_plan, plan_item
-from cpinv.catalogue.suppliers import Supplier, plan_supplier, shares_cost, supplier_plan
+from cpinv.catalogue.journal import Journal, line_of
+from cpinv.catalogue.records import Record
+from cpinv.core.notices import Notice
 from cpinv.core.options import Options
 from cpinv.files.request import Item
 from cpinv.parallel.mapping import Mapped, map_tasks
 from cpinv.parallel.workers import Workers
 
-Task = Item | Supplier
+Outcome = TypeVar("Outcome")
 
 
+class Task(Protocol[Outcome]):
+    """What a worker takes and the resume file saves as a whole, under its `kind` and `name`."""
+
+    kind: ClassVar[str]
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def items(self) -> tuple[Item, ...]: ...
+    def solve(self, options: Options) -> Outcome: ...
+    def save(self, outcome: Outcome, /) -> Record: ...
+    def load(self, record: Record) -> Outcome:
+        """From what `save` gave, or from only a status and a reason if it was not finished."""
+
+
+@dataclass(frozen=True)
 class Run:
-    """Holds each item's and each supplier's plan from the moment that it is known."""
+    """`unit` is what messages call the things that are counted, such as "items"."""
 
-    def __init__(
-        self, items: Sequence[Item], suppliers: Sequence[Supplier], journal: Journal | None
-    ) -> None:
-        self._items, self._journal = {item.name: item for item in items}, journal
-        self._suppliers = {supplier.name: supplier for supplier in suppliers}
-        self._plans = {
-            item.name: item_plan(item, {"status": "error", "reason": item.error})
-            for item in items
-            if item.error is not None
-        }
-        self._joint: dict[str, SupplierPlan] = {}
-        self.interrupted = False
-        self.stopped_early = False
-
-    @property
-    def plans(self) -> tuple[ItemPlan, ...]:
-        return tuple(self._plans[name] for name in self._items)
-
-    @property
-    def suppliers(self) -> tuple[SupplierPlan, ...]:
-        return tuple(self._joint[name] for name in self._suppliers if name in self._joint)
-
-    @property
-    def complete(self) -> bool:
-        """Whether another run has nothing to try again."""
-        return all(plan.status != "unknown" for plan in self._plans.values())
-
-    def resume(self) -> str:
-        """Take over an earlier run's items, and say how many there were."""
-        if self._journal is None or not self._journal.exists:
-            return "There is no saved run to resume, so every item is planned."
-        before = len(self._plans)
-        # The cause of an unknown status, such as no memory or time, may pass.
-        for name, record in self._journal.records("item"):
-            if record["status"] != "unknown":
-                self._take(self._items[name], record)
-        for name, record in self._journal.records("supplier") if self._suppliers else ():
-            if all(own["status"] != "unknown" for own in record["items"].values()):
-                self._take(self._suppliers[name], record)
-        return f"Resuming: {len(self._plans) - before:,} of {len(self._items):,} items are done."
+    unit: str
+    options: Options
+    workers: Workers
+    journal: Journal | None
+    resume: bool
+    progress: Callable[[int, int], object] | None
+    on_note: Callable[[str], object] | None
 
     def finish(
         self,
-        options: Options,
-        workers: Workers,
-        progress: Callable[[int, int], object],
-        method: str | None = None,
-    ) -> None:
-        lone = (item for item in self._items.values() if not shares_cost(item))
-        every: list[Task] = [*self._suppliers.values(), *lone]
-        tasks = [task for task in every if items_of(task)[0].name not in self._plans]
+        tasks: Iterable[Task[Outcome]],
+        take: Callable[[Task[Outcome], Outcome], object],
+        notes: list[str],
+        total: int,
+    ) -> Mapped[Any]:
+        """Call `take` with each task and its outcome, and return how the run ended.
 
-        def finished(records: Mapping[int, Record]) -> None:
-            for index, record in records.items():
-                if self._journal is not None:
-                    kind = "supplier" if isinstance(tasks[index], Supplier) else "item"
-                    self._journal.add({tasks[index].name: record}, kind)
-                self._take(tasks[index], record)
-                record.clear()  # or the mapping would keep a second copy of every result
-            progress(len(self._plans), len(self._items))
+        `notes` gain a line on the resume file, and go to `on_note` before the long work starts.
+        `total` also counts the items that need no task, since their input is bad.
+        """
+        waiting = {(task.kind, task.name): task for task in tasks}
+        notes += self._take_over(waiting, take, total)
+        for note in notes:
+            if self.on_note is not None:
+                self.on_note(note)
+        rest = list(waiting.values())
+        unfinished = set(range(len(rest)))
+        done, progress = total - _count(rest), self.progress or (lambda done, total: None)
 
-        progress(len(self._plans), len(self._items))
-        with ExitStack() as stack:
-            if self._journal is not None:
-                stack.callback(self._journal.close)
-            function = partial(plan_task, options, method=method)
-            mapped = map_tasks(function, tasks, workers, finished=finished, kind=_kind)
-        self._mark_unfinished(tasks, mapped)
+        def finished(results: Mapping[int, tuple[Outcome, bytes]]) -> None:
+            nonlocal done
+            if self.journal is not None:
+                self.journal.add(b"".join(line for _, line in results.values()))
+            for index, (outcome, _) in results.items():
+                take(rest[index], outcome)
+                unfinished.remove(index)
+                done += len(rest[index].items)
+            progress(done, total)
 
-    def _take(self, task: Task, record: Record) -> None:
-        if isinstance(task, Item):
-            self._plans[task.name] = item_plan(task, record)
-            return
-        plans = {item.name: item_plan(item, record["items"][item.name]) for item in task.items}
-        if "cost" in record:
-            self._joint[task.name] = supplier_plan(task, record)
-        self._plans |= plans
+        progress(done, total)
+        work = partial(_work, self.options, self.journal is not None)
+        mapped = map_tasks(work, rest, self.workers, finished=finished, kind=_kernels, keep=False)
+        for index in unfinished:
+            reason = Notice("not planned: {cause}", cause=mapped.why_unfinished(index))
+            take(rest[index], rest[index].load({"status": "unknown", "reason": reason}))
+        return mapped
 
-    def _mark_unfinished(self, tasks: Sequence[Task], mapped: Mapped[Record]) -> None:
-        self.interrupted = mapped.interrupted
-        self.stopped_early = mapped.interrupted or mapped.failure is not None
-        for index, task in enumerate(tasks):
-            for item in items_of(task):
-                if item.name not in self._plans:
-                    reason = f"not planned: {mapped.why_unfinished(index)}"
-                    self._take(item, {"status": "unknown", "reason": reason})
+    def _take_over(
+        self,
+        waiting: dict[tuple[str, str], Task[Outcome]],
+        take: Callable[[Task[Outcome], Outcome], object],
+        total: int,
+    ) -> Iterator[str]:
+        """Take the tasks that an earlier run finished out of `waiting`, and give a note on it."""
+        journal, tasks = self.journal, dict(waiting)
+        if not self.resume:
+            if journal is not None and journal.matches:
+                skip = f"--resume would skip those {self.unit}"
+                yield f"{journal.path} holds part of this run: {skip}."
+        elif journal is None or not journal.exists:
+            yield f"There is no saved run to resume, so every {self.unit[:-1]} is planned."
+        else:
+            for kind, name, record in journal.records():
+                # The cause of an unknown status, such as no memory or time, may pass.
+                each = record["items"].values() if kind == "supplier" else [record]
+                if (kind, name) in tasks and all(own["status"] != "unknown" for own in each):
+                    task = tasks[kind, name]  # where two runs saved it, the later one counts
+                    take(task, task.load(record))
+                    waiting.pop((kind, name), None)
+            done = _count(tasks.values()) - _count(waiting.values())
+            yield f"Resuming: {done:,} of {total:,} {self.unit} are done."
 
 
-def items_of(task: Task) -> tuple[Item, ...]:
-    return task.items if isinstance(task, Supplier) else (task,)
+def _count(tasks: Iterable[Task[Any]]) -> int:
+    return sum(len(task.items) for task in tasks)
 
 
-def plan_task(options: Options, task: Task, method: str | None = None) -> Record:
-    if isinstance(task, Supplier):
-        return plan_supplier(options, task)
-    return plan_item(options, task, method)
+def _work(options: Options, saving: bool, task: Task[Outcome]) -> tuple[Outcome, bytes]:
+    """The worker also makes the line for the resume file, or the parent would hold up the rest."""
+    outcome = task.solve(options)
+    return outcome, line_of(task.kind, task.name, task.save(outcome)) if saving else b""
 
 
-def _kind(task: Task) -> frozenset[int]:
-    return frozenset(map(kernels_of, items_of(task)))
+def _kernels(task: Task[Any]) -> frozenset[int]:
+    return frozenset(map(kernels_of, task.items))
 
 
 def kernels_of(item: Item) -> int:

@@ -1,11 +1,13 @@
-"""Which items are planned together, and the record of a supplier's plan."""
+"""Which items are planned together, and the task of planning a supplier's items."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
-from cpinv.catalogue.plans import SupplierPlan
-from cpinv.catalogue.records import Record, Solved, failure, record_of, solve_item
+from cpinv.catalogue.plans import ItemPlan, SupplierPlan
+from cpinv.catalogue.records import Record, item_plan, record_of
+from cpinv.catalogue.solving import Planned, Solved, failed_plan, plan_of, solve_item
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError, shown
 from cpinv.core.options import LeftOut, Options
@@ -13,17 +15,75 @@ from cpinv.files.columns.names import lookalikes
 from cpinv.files.request import Item, Remarks, some
 
 COST = "supplier_order_cost"
+_FIGURES = ("status", "reason", "cost", "lower_bound", "gap", "cost_apart", "periods")
 SECONDS_A_PERIOD = 0.002  # for each item: what a supplier gets on top of one item's time limit
 
 
 @dataclass(frozen=True)
 class Supplier:
-    """A unit of work. A `patient` one is not given up while it has time."""
+    """The task of planning a supplier's items. A `patient` one uses all its time if need be."""
 
+    kind: ClassVar[str] = "supplier"
     name: str
     items: tuple[Item, ...]
     time_limit: float | None
     patient: bool
+
+    @property
+    def order_cost(self) -> float:
+        return float(self.items[0].parameters[COST])
+
+    def solve(self, options: Options) -> Planned:
+        """An item that has no plan even alone is left out of the joint plan."""
+        from cpinv.suppliers.group import PASS_SHARE, turns
+
+        clock, share = Clock(self.time_limit), PASS_SHARE if self.order_cost else 1
+        plans: list[ItemPlan] = []
+        alone: list[Solved] = []
+        items = sorted(self.items, key=_is_slow)  # those get the time that the others leave
+        for item, turn in zip(items, turns(clock, len(items), share), strict=True):
+            try:
+                solved = solve_item(replace(options, time_limit=turn.remaining), item)
+                if solved.result.has_plan:
+                    alone.append(solved)
+                else:
+                    plans.append(plan_of(solved))
+            except Exception as error:
+                plans.append(failed_plan(error, item))
+        try:
+            shared, figures = _together(self, alone, options, clock) if alone else ([], None)
+        except Exception as error:  # the plans that the items have alone still hold
+            shared, figures = _together(self, alone, options, Clock(0))
+            figures["reason"] = (
+                f"its items are planned apart, since the joint search failed: {error!r}"
+            )
+        named = {plan.name: plan for plan in (*plans, *shared)}
+        return self._planned([named[item.name] for item in self.items], figures)
+
+    def save(self, planned: Planned) -> Record:
+        joint = planned.supplier
+        figures = {key: getattr(joint, key) for key in _FIGURES} if joint else {"status": "unknown"}
+        return figures | {"items": {plan.name: record_of(plan) for plan in planned.items}}
+
+    def load(self, record: Record) -> Planned:
+        own = record.get("items", {})
+        plans = [item_plan(item, own.get(item.name, record)) for item in self.items]
+        return self._planned(plans, record if "cost" in record else None)
+
+    def _planned(self, plans: list[ItemPlan], figures: dict[str, Any] | None) -> Planned:
+        """`figures` are those of the joint plan, if there is one."""
+        if figures is None:
+            return Planned(plans)
+        dates, periods = self.items[0].dates, tuple(figures["periods"])
+        joint = SupplierPlan(
+            name=self.name,
+            items=tuple(plan.name for plan in plans if plan.cost is not None),
+            order_cost=self.order_cost,
+            dates=tuple(dates[period - 1] for period in periods if dates),
+            periods=periods,
+            **{key: figures[key] for key in _FIGURES if key != "periods"},
+        )
+        return Planned(plans, joint)
 
 
 def shares_cost(item: Item) -> bool:
@@ -95,47 +155,18 @@ def suppliers_of(items: Iterable[Item], time_limit: float | None, gap: float) ->
     return suppliers
 
 
-def plan_supplier(options: Options, supplier: Supplier) -> Record:
-    """`items` has each item's record. One without a plan of its own is left out of the rest."""
-    from cpinv.suppliers.group import PASS_SHARE, turns
-
-    clock, cost = Clock(supplier.time_limit), float(supplier.items[0].parameters[COST])
-    records: dict[str, Record] = {}
-    alone: list[Solved] = []
-    items = sorted(supplier.items, key=_is_slow)  # those get the time that the others leave
-    for item, turn in zip(items, turns(clock, len(items), PASS_SHARE if cost else 1), strict=True):
-        try:
-            solved = solve_item(replace(options, time_limit=turn.remaining), item)
-            if solved.result.has_plan:
-                alone.append(solved)
-            else:
-                records[item.name] = record_of(solved)
-        except Exception as error:
-            records[item.name] = failure(error, item)
-    if not alone:
-        return {"status": "unknown", "items": records}
-    try:
-        found = _together(alone, cost, options, clock, supplier.patient)
-    except Exception as error:  # the plans that the items have alone still hold
-        found = _together(alone, cost, options, Clock(0), supplier.patient)
-        found["reason"] = f"its items are planned apart, since the joint search failed: {error!r}"
-    return found | {"items": records | found["items"]}
-
-
 def _is_slow(item: Item) -> bool:
     return bool(item.parameters.get("shelf_life") or item.parameters.get("min_order"))
 
 
 def _together(
-    alone: list[Solved], order_cost: float, options: Options, clock: Clock, patient: bool
-) -> Record:
+    supplier: Supplier, alone: list[Solved], options: Options, clock: Clock
+) -> tuple[list[ItemPlan], dict[str, Any]]:
+    """Plan on shared dates the items that have plans `alone`. Gives the supplier's figures too."""
     from cpinv.suppliers.joint import dates_and_cost, plan_together
 
-    pairs = [(own.instance, own.result) for own in alone]
-    joint = plan_together(pairs, order_cost, options, clock, patient)
-    planned = [
-        own._replace(result=result) for own, result in zip(alone, joint.results, strict=True)
-    ]
+    pairs, order_cost = [(own.instance, own.result) for own in alone], supplier.order_cost
+    joint = plan_together(pairs, order_cost, options, clock, supplier.patient)
     periods, cost = dates_and_cost(joint.results, order_cost)
     _, apart = dates_and_cost([own.result for own in alone], order_cost)
     status, bound, gap, faults = joint.verdict
@@ -147,8 +178,10 @@ def _together(
     reasons = [*faults]
     reasons += ["its time ran out, and a longer --time-limit may save more"] * joint.out_of_time
     reasons += [f"there is no proof for items {' or '.join(causes)}"] * bool(causes)
-    closed = [t for t in range(1, alone[0].item.periods + 1) if order_cost and t not in periods]
-    return {
+    every = range(1, alone[0].item.periods + 1)
+    closed = tuple(t for t in every if order_cost and t not in periods)
+    results = zip(alone, joint.results, strict=True)
+    return [plan_of(own._replace(result=result), closed) for own, result in results], {
         "status": status,
         "reason": "; ".join(reasons) if reasons and status != "optimal" else None,
         "cost": cost,
@@ -156,17 +189,4 @@ def _together(
         "gap": gap,
         "cost_apart": apart,
         "periods": periods,
-        "items": {own.item.name: record_of(own) | {"closed": closed} for own in planned},
     }
-
-
-def supplier_plan(supplier: Supplier, record: Record) -> SupplierPlan:
-    first, own = supplier.items[0], record["items"]
-    return SupplierPlan(
-        name=supplier.name,
-        items=tuple(item.name for item in supplier.items if own[item.name].get("cost") is not None),
-        order_cost=float(first.parameters[COST]),
-        periods=tuple(record["periods"]),
-        dates=tuple(first.dates[period - 1] for period in record["periods"] if first.dates),
-        **{k: record[k] for k in ("status", "reason", "cost", "lower_bound", "gap", "cost_apart")},
-    )

@@ -12,7 +12,7 @@ import click
 import cpinv
 from cpinv.backtests.keywords import refusal, taken
 from cpinv.cli import workers
-from cpinv.cli.console import INTERRUPTED, SOME_FAILED, say
+from cpinv.cli.console import SOME_FAILED, conclude, say
 from cpinv.cli.plan import plan, say_grouped
 
 if TYPE_CHECKING:
@@ -48,10 +48,7 @@ def backtest(table: str, as_json: bool, **options: Any) -> None:
     with workers.counting("windows") as progress:
         result = cpinv.backtest(table, progress=progress, on_note=say, **options)
     _show(result, as_json, to_file=options["out"] is not None)
-    for warning in result.warnings:
-        say(f"warning: {warning}")
-    if result.interrupted:
-        sys.exit(INTERRUPTED)
+    conclude(result)
     say_grouped("warning", ((item.name, text) for item in result.items for text in item.warnings))
     say_grouped("error", ((item.name, item.reason) for item in result.failed))
     if result.failed:

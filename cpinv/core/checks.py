@@ -10,6 +10,7 @@ from numbers import Real
 from typing import Any, TypeVar
 
 from cpinv.core.errors import InputError, choices, shown
+from cpinv.core.notices import InPeriod, KeyName, Notice, Term, joined, message_of
 
 T = TypeVar("T")
 
@@ -19,12 +20,12 @@ MAX_PERIODS = 2000
 MAX_ITEMS = 100_000
 
 
-def checked(name: str, check: Callable[[Any], T], value: object) -> T:
+def checked(name: Term, check: Callable[[Any], T], value: object) -> T:
     """Apply a check to an argument that is no part of an instance."""
     try:
         return check(value)
     except ValueError as error:
-        raise InputError(f"{name} {error}") from None
+        raise InputError(joined([name, message_of(error)], " ")) from None
 
 
 def plain(value: Any) -> Any:
@@ -140,7 +141,9 @@ def series(
             try:
                 clean.append(check(item))
             except ValueError as error:
-                raise ValueError(f"({entry} {index}) {error}") from None
+                place = InPeriod(index) if entry == "period" else f"{entry} {index}"
+                fault = Notice("({place}) {fault}", place=place, fault=message_of(error))
+                raise ValueError(fault) from None
         return tuple(clean)
 
     return check_all
@@ -171,11 +174,17 @@ def same_length(lists: Mapping[str, object], length: int, entry: str = "period")
     """Refuse any value in `lists` that is a list of another length."""
     for key, value in lists.items():
         if isinstance(value, tuple) and len(value) != length:
-            raise ValueError(
-                f"{key} has {len(value)} {'entry' if len(value) == 1 else 'entries'} "
+            fault = (
+                f"has {len(value)} {'entry' if len(value) == 1 else 'entries'} "
                 f"for {length} {entry}{'s' * (length != 1)}: "
                 f"give one number, or one for each {entry}"
             )
+            raise refusal(key, fault)
+
+
+def refusal(key: str, fault: str) -> ValueError:
+    """The error for a dotted `key` of an instance. `fault` continues its name."""
+    return ValueError(joined([KeyName(key), fault], " "))
 
 
 def spread(value: float | tuple[float, ...], length: int) -> tuple[float, ...]:

@@ -162,5 +162,15 @@ PARAMETERS = {
 }
 
 
+def table_names() -> dict[str, str]:
+    """What the user of a table calls each dotted key that a table can give."""
+    names = {row.key: name for name, row in PARAMETERS.items() if not row.part}
+    return names | {
+        "demand.mean": "mean",
+        "demand.pmf": "pmf",
+        "rules.no_order_in": "--no-order-on",
+    }
+
+
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")

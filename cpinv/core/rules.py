@@ -12,6 +12,7 @@ from pydantic import Field
 
 from cpinv.core.errors import listed
 from cpinv.core.fields import NonNegative, Section, whole
+from cpinv.core.notices import KeyName, joined
 
 Periods = Annotated[tuple[int, ...], whole(1).each("entry")]
 Length = Annotated[int, whole(1)]
@@ -29,6 +30,10 @@ class Rules(Section):
 
     def in_use(self) -> list[str]:
         return [key for key, value in self if value is not None and value != ()]
+
+    def named(self) -> str:
+        """The rules in use for a message, such as 'rules.max_orders and rules.min_cycle'."""
+        return joined((KeyName(f"rules.{key}") for key in self.in_use()), " and ")
 
     def check_periods(self, periods: int) -> None:
         """Raise ValueError if a rule names a period past the horizon."""

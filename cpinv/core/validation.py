@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from cpinv.core.errors import InputError, nearest, shown
 from cpinv.core.fields import Instance, Section
+from cpinv.core.notices import KeyName, joined, message_of
 
 Kind = TypeVar("Kind", bound=Instance)
 
@@ -96,10 +97,10 @@ def _message(
             what = f"a [{dotted}] table" if inner else "it"
             return f"{key} is missing: add {what} (`cpinv example` lists files to start from)"
         case "value_error":
-            reason = str(fault["ctx"]["error"])
+            reason = message_of(fault["ctx"]["error"])
             # A check on a whole section names its own keys; one on a value continues its name.
             if dotted and not any(name.startswith(f"{dotted}.") for name in known_keys(kind)):
-                return f"{key} {reason}"
+                return joined([KeyName(key), reason], " ")
             in_list = any(isinstance(part, int) for part in fault["loc"])
             return f"{key}: {reason}" if in_list else reason
         case "model_type":

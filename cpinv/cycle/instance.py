@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from itertools import accumulate
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -23,6 +24,7 @@ from cpinv.core.fields import (
     whole,
 )
 from cpinv.core.lead_times import check_lead_time
+from cpinv.core.notices import KeyName, Notice
 from cpinv.core.reviews import in_steps, pack_and_least_order
 from cpinv.core.rules import Rules
 from cpinv.demand.keys import CONTINUOUS, Demand
@@ -160,10 +162,12 @@ class CycleInstance(Instance):
         self._check_step()
         self._check_lots()
         if self.costs.salvage > self.costs.unit:
-            raise ValueError(
-                f"costs.salvage is {self.costs.salvage:g}, above the costs.unit of "
-                f"{self.costs.unit:g}, so buying stock to leave it would pay: write at most that"
+            fault = Notice(
+                f"is {self.costs.salvage:g}, above the {{unit}} of {self.costs.unit:g}, "
+                "so buying stock to leave it would pay: write at most that",
+                unit=KeyName("costs.unit"),
             )
+            raise checks.refusal("costs.salvage", fault)
         return self
 
     def _check_lots(self) -> None:
@@ -186,6 +190,6 @@ class CycleInstance(Instance):
                 f"step is {step:g}, but {self.demand.distribution} demand comes in whole units: "
                 "write a whole step, or use normal or gamma demand"
             )
-        amounts = {f"open_orders (period {t})": due for t, due in enumerate(self.open_orders, 1)}
-        for key, amount in {"initial_stock": self.initial_stock, **amounts}.items():
-            checks.checked(key, lambda value: in_steps(value, step), amount)
+        in_whole_steps = partial(in_steps, step=step)
+        checks.checked("initial_stock", in_whole_steps, self.initial_stock)
+        checks.checked("open_orders", checks.series(in_whole_steps), self.open_orders)

@@ -21,6 +21,7 @@ from cpinv.core.fields import (
     one_of,
     requires,
 )
+from cpinv.core.notices import InPeriod, KeyName, Notice
 
 DISTRIBUTIONS = ("normal", "poisson", "negative-binomial", "gamma", "empirical")
 CONTINUOUS = ("normal", "gamma")
@@ -105,15 +106,14 @@ class Demand(Section):
         for key in ("mean", "pmf", "sd", "cv"):
             if getattr(self, key) is not None and key not in (needed, *spreads):
                 fix = 'set distribution = "empirical"' if key == "pmf" else "remove it"
-                raise ValueError(
-                    f"demand.{key} cannot be used with {self.distribution} demand: {fix}"
-                )
+                fault = f"cannot be used with {self.distribution} demand: {fix}"
+                raise checks.refusal(f"demand.{key}", fault)
         if not getattr(self, needed):
-            raise ValueError(f"demand.{needed} is missing or empty: give an entry for each period")
+            fault = "is missing or empty: give an entry for each period"
+            raise checks.refusal(f"demand.{needed}", fault)
         if spreads and (self.sd is None) == (self.cv is None):
-            raise ValueError(
-                f"{self.distribution} demand needs demand.cv or demand.sd: give just one of them"
-            )
+            form = f"{self.distribution} demand needs {{cv}} or {{sd}}: give just one of them"
+            raise ValueError(Notice(form, cv=KeyName("demand.cv"), sd=KeyName("demand.sd")))
         checks.same_length({"demand.sd": self.sd, "demand.cv": self.cv}, self.periods)
         if self.distribution == "negative-binomial":
             self._check_overdispersed()
@@ -122,9 +122,10 @@ class Demand(Section):
             and isinstance(self.cv, float)
             and _PERCENT_FROM <= self.cv <= _PERCENT_TO
         ):
-            raise ValueError(
-                f"demand.cv is {self.cv:g}: write {self.cv / 100:.10g} for {self.cv:g}%, "
-                "or give the standard deviation as sd"
+            raise checks.refusal(
+                "demand.cv",
+                f"is {self.cv:g}: write {self.cv / 100:.10g} for {self.cv:g}%, "
+                "or give the standard deviation as sd",
             )
         return self
 
@@ -133,8 +134,9 @@ class Demand(Section):
             if mean > 0 and 0 < sd * sd <= mean:
                 key = "sd" if self.cv is None else "cv"
                 least = math.sqrt(mean) / (1 if self.cv is None else mean)
-                raise ValueError(
-                    f"demand.{key} (period {period}) gives a variance of {sd * sd:.6g}, not above "
-                    f"the mean of {mean:g} as a negative binomial needs: raise it above "
-                    f'{least:.6g}, or use distribution = "poisson"'
+                form = "({period}) " * (self.periods > 1) + (
+                    f"gives a variance of {sd * sd:.6g}, not above the mean of {mean:g} as a "
+                    f"negative binomial needs: raise it above {least:.6g}, "
+                    'or use distribution = "poisson"'
                 )
+                raise checks.refusal(f"demand.{key}", Notice(form, period=InPeriod(period)))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cpinv.core.errors import InputError
-from cpinv.core.notices import Notice, When
+from cpinv.core.notices import InPeriod, Notice, When
 from cpinv.demand.keys import CONTINUOUS, Demand
 from propagators.numerics import distributions
 from propagators.numerics.arrays import Floats
@@ -130,12 +130,13 @@ def _check_size(dists: Distributions, sizes: Floats, step: float) -> None:
     if dists.highs.sum() / step > 1e15:
         raise InputError(f"demand comes to over 1e15 steps of {step:g}: count it in a larger unit")
     if sizes[widest] > MAX_POINTS_A_PERIOD or sizes.sum() > MAX_POINTS:
-        raise InputError(
-            f"demand needs a grid of {sizes.sum():.3g} points ({sizes[widest]:.3g} in period "
-            f"{widest + 1}, with mean {dists.means[widest]:g} and sd {dists.sds[widest]:g}), past "
+        form = (
+            f"demand needs a grid of {sizes.sum():.3g} points ({sizes[widest]:.3g} in {{period}}, "
+            f"with mean {dists.means[widest]:g} and sd {dists.sds[widest]:g}), past "
             f"the limit of {MAX_POINTS:.3g} ({MAX_POINTS_A_PERIOD:.3g} a period): "
             "check the spread, or count demand in a larger unit or step"
         )
+        raise InputError(Notice(form, period=InPeriod(widest + 1)))
 
 
 def shift_warnings(demand: Demand, counted_means: Sequence[float]) -> list[str]:

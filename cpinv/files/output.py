@@ -5,13 +5,13 @@ import json
 import os
 import secrets
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from cpinv.core.errors import InputError, shown
-from cpinv.core.results import Evaluation
+from cpinv.core.results import Document, Evaluation
 from cpinv.files.finishing import all_outputs
 from cpinv.files.instances import read_instance
 from cpinv.files.plans import MIN_MAX, REVIEWS, STOCKS
@@ -102,6 +102,19 @@ def write_result(result: Evaluation, path: str | os.PathLike[str]) -> None:
 
     with whole_file(path) as file:
         WRITERS[suffix](file, header, ([row[name] for name in header] for row in saved["plan"]))
+
+
+def write_rows(
+    path: str | os.PathLike[str], result: Document, header: Sequence[str], rows: Iterable[Any]
+) -> None:
+    """A sweep's or a backtest's rows as CSV or xlsx, or the whole result as JSON, by extension."""
+    from cpinv.files.tables.writer import WRITERS
+
+    with whole_file(path) as file:
+        if (suffix := Path(path).suffix.lower()) == ".json":
+            file.write(json.dumps(result.to_dict(), allow_nan=False).encode() + b"\n")
+        else:
+            WRITERS[suffix](file, header, rows)
 
 
 def _plain_columns(saved: dict[str, Any]) -> tuple[str, ...] | None:

@@ -1,9 +1,11 @@
 """What the user has said about a forecast table, and what reading it gives back."""
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from cpinv.core.fields import Instance
 from cpinv.core.results import restore
 from cpinv.files.tables.table import Dialect, Table
 from propagators.numerics.arrays import Floats
@@ -31,6 +33,13 @@ class Request:
     closed_weekdays: tuple[int, ...] = ()
     dates: str | None = None
     dialect: Dialect = field(default_factory=Dialect)
+    beside_forecast: bool = False  # whether the table is the history of another, the forecast
+
+    def choosing(self, header: str) -> str:
+        """The flag that takes a column as this table's forecast, for a message to suggest."""
+        # Beside a forecast, --column would name one of its columns too, and it may have no such.
+        form = "--map {}=mean" if self.beside_forecast else "--column {}"
+        return form.format(shlex.quote(header))
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,8 @@ class Item:
     """One item's forecast, or the `error` that keeps it from being planned.
 
     A parameter is one value, or an array with one for each period. `dates` is empty where the
-    periods are only 1, 2, 3, ...
+    periods are only 1, 2, 3, ... Where a program has given the `instance`, that is planned in place
+    of a forecast, and `parameters` repeats its values.
     """
 
     name: str
@@ -72,9 +82,14 @@ class Item:
     supplier: str | None = None
     first_days: tuple[str, ...] = ()  # of the periods, where `dates` are their last
     calibration: Calibration | None = None
+    instance: Instance | None = None
 
     def __setstate__(self, state: list[Any]) -> None:
         restore(self, state)
+
+    def date(self, period: int) -> str | None:
+        """The date of a period that is counted from 1, if the periods have dates."""
+        return self.dates[period - 1] if self.dates else None
 
 
 @dataclass

@@ -48,17 +48,18 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
     return b"".join(pieces)
 
 
-def decode(data: bytes) -> str:
+def decode(data: bytes, other_fix: str = "") -> str:
     """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or cp1252.
 
-    A few control characters stay in the text. Data in which they are common is refused as binary.
+    A few control characters stay in the text. Data in which they are common is refused as binary,
+    and that message ends with `other_fix`.
     """
     try:
         text = data.decode(marked) if (marked := _marked(data)) else _unmarked(data)
     except UnicodeDecodeError:
-        raise InputError(_BINARY) from None
+        raise InputError(_BINARY + other_fix) from None
     if sum(text.count(char) for char in _CONTROLS if char in text) > _BINARY_SHARE * len(text):
-        raise InputError(_BINARY)
+        raise InputError(_BINARY + other_fix)
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if not text or text.isspace():
         raise InputError("the file is empty")

@@ -1,12 +1,11 @@
 """Tasks on an executor: in chunks, a bounded number in flight, and again if a worker is lost."""
 
-import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from typing import Any, NamedTuple
 
-from propagators.runtime import compiling
+from cpinv.core.clock import Clock
 
 CHUNK_SECONDS = 0.25  # long beside the cost of sending a chunk, and short to lose
 MAX_CHUNK = 200
@@ -30,16 +29,15 @@ class Answer(NamedTuple):
 
 def run_chunk(function: Callable[[Any], Any], tasks: Sequence[Any]) -> Answer:
     """An error of the function is part of the answer, so a failed future means a lost worker."""
-    start, results, seconds = time.perf_counter() - compiling.seconds(), [], 0.0
+    clock, results = Clock(HAND_BACK_SECONDS), []
     for task in tasks:
         try:
             results.append(function(task))
         except Exception as error:
-            return Answer(results, seconds, error)
-        seconds = time.perf_counter() - compiling.seconds() - start
-        if seconds > HAND_BACK_SECONDS:
+            return Answer(results, clock.seconds, error)
+        if clock.expired:
             break
-    return Answer(results, seconds)
+    return Answer(results, clock.seconds)
 
 
 class Dispatcher:
@@ -61,7 +59,7 @@ class Dispatcher:
         self._failures: Counter[int] = Counter()
         self._lost_in_a_row = 0
         self._chunk = 1
-        self._workers, self._counted_at = 1, -float("inf")
+        self._workers, self._next_count = 1, Clock(0)
 
     def run(self, indices: Iterable[int]) -> None:
         self._waiting.extend(indices)
@@ -77,8 +75,8 @@ class Dispatcher:
 
     def _send(self) -> None:
         try:
-            if time.monotonic() > self._counted_at + COUNT_SECONDS:
-                self._workers, self._counted_at = max(1, self._size()), time.monotonic()
+            if self._next_count.expired:
+                self._workers, self._next_count = max(1, self._size()), Clock(COUNT_SECONDS)
             # Two chunks a worker: it starts the second while the first travels back.
             while self._waiting and len(self._flying) < 2 * self._workers:
                 chunk = self._next_chunk()

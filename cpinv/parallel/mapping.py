@@ -1,14 +1,13 @@
 """Map a function over tasks, wherever the user wants them run. Nothing here knows of items."""
 
-import time
 from collections import deque
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
+from cpinv.core.clock import Clock
 from cpinv.parallel.dispatch import Dispatcher, WorkersLostError
 from cpinv.parallel.workers import Workers
-from propagators.runtime import compiling
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -25,6 +24,10 @@ class Mapped(Generic[Outcome]):
     interrupted: bool = False
     failure: str | None = None
 
+    @property
+    def stopped_early(self) -> bool:
+        return self.interrupted or self.failure is not None
+
     def why_unfinished(self, index: int) -> str:
         if index in self.lost:
             return f"every worker that took it was lost: {self.lost[index]}"
@@ -38,18 +41,19 @@ def map_tasks(
     *,
     finished: Callable[[Mapping[int, Outcome]], object] = lambda results: None,
     kind: Callable[[Task], Hashable] = type,
+    keep: bool = True,
 ) -> Mapped[Outcome]:
     """Call `function`, which must be importable or a `partial` of such a one, on every task.
 
-    `finished` gets results by index as they come. The first task of each `kind` runs before all
-    others, so that kernels are compiled once. Ctrl-C and lost workers end the run with what is
-    done; any other error of `function` is raised here.
+    `finished` gets results by index as they come, and without `keep` it alone gets them. The first
+    task of each `kind` runs before all others, so that kernels are compiled once. Ctrl-C and lost
+    workers end the run with what is done; any other error of `function` is raised here.
     """
     mapped: Mapped[Outcome] = Mapped([None] * len(tasks))
 
     def deliver(results: dict[int, Outcome]) -> None:
         for index, result in results.items():
-            mapped.results[index] = result
+            mapped.results[index] = result if keep else None
         finished(results)
 
     def run_here(index: int) -> None:
@@ -78,9 +82,9 @@ def _start_here(run: Callable[[int], None], leaders: list[int], rest: deque[int]
     """Run tasks in this process until those left are worth a pool, and return its size."""
 
     def timed(index: int) -> float:
-        start = time.perf_counter() - compiling.seconds()
+        clock = Clock()
         run(index)
-        return time.perf_counter() - compiling.seconds() - start
+        return clock.seconds
 
     # The first of a kind also pays for imports, which say nothing of the tasks to come.
     seconds = sum(max(0.0, timed(index) - 2 * START_SECONDS) for index in leaders)

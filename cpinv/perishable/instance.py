@@ -22,6 +22,7 @@ from cpinv.core.fields import (
     whole,
 )
 from cpinv.core.lead_times import check_lead_time
+from cpinv.core.notices import KeyName, Notice
 from cpinv.core.reviews import pack_and_least_order
 from cpinv.core.rules import Rules
 from cpinv.demand.keys import Demand
@@ -174,11 +175,13 @@ class PerishableInstance(Instance):
         for arrival, (price, waste) in enumerate(ends, lead):
             spent = price + held[arrival + life - 1] - held[arrival]
             if -waste > spent * (1 + 1e-9):
-                raise ValueError(
-                    f"costs.waste is {waste:g}, a salvage value above the {spent:g} that a unit "
-                    "costs to buy and hold until it expires, so ordering more would always pay: "
-                    f"write {-spent:zg} or more, or raise costs.unit"
+                fault = Notice(
+                    f"is {waste:g}, a salvage value above the {spent:g} that a unit costs to buy "
+                    "and hold until it expires, so ordering more would always pay: "
+                    f"write {-spent:zg} or more, or raise {{unit}}",
+                    unit=KeyName("costs.unit"),
                 )
+                raise checks.refusal("costs.waste", fault)
 
 
 def check_stock(key: str, stock: tuple[float, ...], instance: PerishableInstance) -> None:

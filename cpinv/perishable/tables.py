@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cpinv.core.errors import InputError
+from cpinv.core.notices import InPeriod, Notice
 from cpinv.demand.keys import Demand
 from cpinv.demand.masses import Distributions, tabulate
 from cpinv.demand.pmf import Pmf
@@ -36,10 +37,11 @@ def _coarse(dists: Distributions, period: int, most: int) -> Pmf:
     low, high = math.floor(dists.lows[period]), math.ceil(dists.highs[period])
     grain, sd = max(1, math.ceil((high - low) / most)), dists.sds[period]
     if grain > max(1, sd / POINTS_A_DEVIATION):
-        raise InputError(
-            f"demand in period {period + 1}, with mean {dists.means[period]:g} and sd {sd:g}, has "
-            "too long a tail to tabulate: check the spread, or plan fewer periods"
+        form = (
+            f"demand in {{period}}, with mean {dists.means[period]:g} and sd {sd:g}, has too long "
+            "a tail to tabulate: check the spread, or plan fewer periods"
         )
+        raise InputError(Notice(form, period=InPeriod(period + 1)))
     cdf = dists.cdf(period, np.arange(low, high + grain, grain) + 0.5)
     cdf[-1] = 1.0
     return Pmf.from_cdf(low, np.maximum.accumulate(cdf), grain)

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import accumulate, chain, islice, repeat
 
+from cpinv.core.notices import InPeriod, Notice
 from cpinv.perishable.ceilings import ceilings
 from cpinv.perishable.problem import Problem
 from propagators.cycle.problem import NO_DEMAND
@@ -106,11 +107,15 @@ class Timings:
                 reached.update(ends)
                 if start + 1 not in self._problem.instance.rules.no_order_in:
                     furthest = max(furthest, *self._servable[start], 0)
-        rules = " and ".join(f"rules.{key}" for key in self._problem.instance.rules.in_use())
+        rules = self._problem.instance.rules.named()
         if furthest == self.periods:
-            return f"no timing of reviews keeps {rules} and meets the target {life}"
-        period = furthest + 1 + self._problem.lead
-        return f"period {period} cannot meet its target {life} under {rules}"
+            return Notice(
+                f"no timing of reviews keeps {{rules}} and meets the target {life}", rules=rules
+            )
+        period = InPeriod(furthest + 1 + self._problem.lead)
+        return Notice(
+            f"{{at}} cannot meet its target {life} under {{rules}}", at=period, rules=rules
+        )
 
     def promising(self, start: int) -> Iterator[int]:
         """`ends[start]`, short of long cycles that a review half way would plainly make cheaper."""

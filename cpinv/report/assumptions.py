@@ -54,8 +54,8 @@ def _parameter(name: str, items: Sequence[Any], settings: Settings) -> Iterator[
     if name in _PARTS or name == "sd" or not items:  # which is part of the forecast
         return
     values = [item[name] for item in items if name in item and np.size(item[name])]
-    if name == "open_orders":
-        values = [np.sum(due) for due in values]
+    if name in ("open_orders", "initial_stock"):  # which may be given by period, or by age
+        values = [np.sum(parts) for parts in values]
     own_key = parameter.key and not parameter.part
     label = title_of(parameter.key) if own_key else name.replace("_", " ").capitalize()
     if not values or (not sources and name == "initial_stock" and not np.any(values)):
@@ -65,7 +65,8 @@ def _parameter(name: str, items: Sequence[Any], settings: Settings) -> Iterator[
     text = _periods(values) if parameter.in_periods else _span(name, values)
     if lacking := len(items) - len(values):
         text += f"; {_DEFAULTS.get(name, 'none')} for {counted(lacking, 'item')}"
-    yield label, text, ", or else ".join(sources)
+    own = ["an item's own instance"] if settings.own_instances else []
+    yield label, text, ", or else ".join(own + sources)
 
 
 def _sources(name: str, settings: Settings) -> list[str]:

@@ -53,7 +53,9 @@ def audit(catalogue: Catalogue) -> Audit:
 def _concerns(item: ItemPlan, result: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """The gravest first."""
     if not item.has_plan:
-        yield _WITHOUT_PLAN[item.status], (item.reason or "").removeprefix("not planned: ")
+        # The heading already says that an unfinished item was not planned.
+        terms = item.reason.terms if isinstance(item.reason, Notice) else {}
+        yield _WITHOUT_PLAN[item.status], str(terms.get("cause", item.reason or ""))
         return
     if item.runs_out:
         yield RUNS_OUT[not item.runs_out.is_likely], item.runs_out.warning(item.dates)

@@ -63,8 +63,7 @@ class SteadyDemand(Section):
         try:
             self.one_period()
         except ValidationError as error:
-            reason = str(error.errors()[0]["ctx"]["error"])
-            raise ValueError(reason.replace(" (period 1)", "")) from None
+            raise error.errors()[0]["ctx"]["error"] from None
         return self
 
 

@@ -1,7 +1,6 @@
 """`cpinv.sweep`: an instance solved for each combination of values."""
 
 import os
-import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -9,15 +8,15 @@ from functools import partial
 
 from cpinv.api import Source, load
 from cpinv.catalogue.output import check_format
+from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
 from cpinv.core.options import DEFAULT_GAP, Constraints, Options
-from cpinv.files.output import check_target
+from cpinv.files.output import check_target, write_rows
 from cpinv.models import MODELS
 from cpinv.parallel.mapping import Mapped, map_tasks
 from cpinv.parallel.workers import Workers
 from cpinv.report.api import check_report, reported
 from cpinv.sweeps.grid import Combination, Grid
-from cpinv.sweeps.output import write_sweep
 from cpinv.sweeps.results import Sweep, SweepRow
 from cpinv.sweeps.rows import against, blank_row, gathered_warnings, solve_row
 from cpinv.sweeps.values import Vary
@@ -55,7 +54,7 @@ def sweep(
         report: A file for an HTML page.
         progress: Called as `progress(done, total)` as combinations finish.
     """
-    began, loaded = time.perf_counter(), load(instance)
+    clock, loaded = Clock(), load(instance)
     grid = Grid.of(loaded, vary)
     if method is not None and "method" in grid.values:
         raise InputError("method is both given and varied: leave one out")
@@ -78,10 +77,9 @@ def sweep(
     unchanged = (index for index in planned if grid.changes_nothing(tasks[index]))
     baseline = next(unchanged, planned[0] if planned else None)
     warnings = gathered_warnings(rows)
-    stopped = mapped.interrupted or mapped.failure is not None
     in_vain = not planned and any(row.status == "unknown" for row in rows)
-    if out is not None and (stopped or in_vain):
-        cause = "the sweep stopped early" if stopped else "no combination has a plan"
+    if out is not None and (mapped.stopped_early or in_vain):
+        cause = "the sweep stopped early" if mapped.stopped_early else "no combination has a plan"
         warnings.append(f"{cause}, so {out} is not written")
         out = None
     result = Sweep(
@@ -92,10 +90,10 @@ def sweep(
         rows=tuple(row if baseline is None else against(rows[baseline], row) for row in rows),
         warnings=tuple(warnings),
         interrupted=mapped.interrupted,
-        seconds=time.perf_counter() - began,
+        seconds=clock.seconds,
     )
     if out is not None:
-        write_sweep(result, out)
+        write_rows(out, result, result.columns, result.cells())
     return reported(result, report, [instance], loaded)
 
 

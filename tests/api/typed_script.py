@@ -22,6 +22,22 @@ def a_script_of_a_user() -> None:
     print(result.sweeps)  # type: ignore[attr-defined]
 
 
+def the_steps_of_a_catalogue() -> None:
+    items = cpinv.read_items("forecast.csv", service_level=0.95, lead_time="2w")
+    cpinv.read_items("forecast.csv", service_levle=0.95)  # type: ignore[call-arg]
+    cpinv.read_items("forecast.csv", jobs=2)  # type: ignore[call-arg]
+    cpinv.plan("forecast.csv", jobs=2, cv="high")  # type: ignore[arg-type]
+    assert_type(items.notes, tuple[str, ...])
+    assert_type(items[0].instance.lead_time, int)
+    print(items[0].instance.costs.holdng)  # type: ignore[union-attr]
+    changed = items[0].with_instance(cpinv.load("seasonal"))
+    catalogue = cpinv.plan_items([changed, *items[1:]], jobs=2)
+    assert_type(cpinv.plan_items({"bolt": cpinv.load("seasonal")}), cpinv.Catalogue)
+    cpinv.plan_items("forecast.csv")  # type: ignore[arg-type]
+    catalogue.write("plan.xlsx", report="plan.html")
+    catalogue.write(orders="orders.csv")  # type: ignore[call-arg]
+
+
 def a_call_on_a_model(instance: cpinv.Instance, plan: CheckedPlan) -> None:
     simulator = MODELS[instance.model].simulator()
     assert_type(simulator.simulate(instance, plan, 10, 0), cpinv.Simulation)

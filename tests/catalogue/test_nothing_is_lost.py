@@ -14,7 +14,7 @@ import pytest
 from click.testing import CliRunner
 
 import cpinv
-from cpinv.catalogue import records
+from cpinv.catalogue import solving
 from cpinv.catalogue.journal import Journal
 from cpinv.cli import main
 from cpinv.parallel import dispatch
@@ -55,9 +55,9 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def solved(monkeypatch):
     """The names of the items that this process solves."""
-    names, solve = [], records.solve_instance
+    names, solve = [], solving.solve_instance
     monkeypatch.setattr(
-        records, "solve_instance", lambda i, *rest: names.append(i.name) or solve(i, *rest)
+        solving, "solve_instance", lambda i, *rest: names.append(i.name) or solve(i, *rest)
     )
     return names
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import cpinv
-from cpinv.catalogue import records
+from cpinv.catalogue import solving
 from cpinv.files.request import some
 from tests.files.forecasts import COSTS, DATES, MEANS, long_rows, save_csv, save_xlsx, write
 
@@ -79,9 +79,9 @@ def test_one_bad_item_is_reported_and_the_rest_are_planned(tmp_path):
 
 
 def test_a_fault_of_the_solver_on_one_item_stops_no_other(forecast, monkeypatch):
-    solve = records.solve_instance
+    solve = solving.solve_instance
     monkeypatch.setattr(
-        records, "solve_instance", lambda i, *rest: 1 / 0 if i.name == "00123" else solve(i, *rest)
+        solving, "solve_instance", lambda i, *rest: 1 / 0 if i.name == "00123" else solve(i, *rest)
     )
     (failed,) = cpinv.plan(forecast, **COSTS).failed
     assert (failed.name, "ZeroDivisionError" in failed.reason) == ("00123", True)

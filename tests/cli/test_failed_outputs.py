@@ -9,7 +9,7 @@ import click
 import pytest
 
 from cpinv import InputError, plan
-from cpinv.catalogue import records
+from cpinv.catalogue import solving
 from cpinv.files import output
 from cpinv.report import markup
 from cpinv.sweeps import rows
@@ -85,10 +85,10 @@ def test_the_resume_file_outlives_a_report_that_fails_or_is_interrupted(monkeypa
 
 def test_resume_tries_again_what_failed_for_a_passing_cause(cpinv, monkeypatch):
     cpinv(f"{PLAN} --out whole.csv")
-    solve = records.solve_instance
+    solve = solving.solve_instance
     with monkeypatch.context() as patch:
         patch.setattr(
-            records,
+            solving,
             "solve_instance",
             lambda item, *rest: (out_of_memory if item.name == "NA" else solve)(item, *rest),
         )
@@ -98,7 +98,7 @@ def test_resume_tries_again_what_failed_for_a_passing_cause(cpinv, monkeypatch):
     assert not Path("plan.csv.resume").exists()
 
 
-@pytest.mark.parametrize(("line", "module", "status"), [(PLAN, records, 1), (SWEEP, rows, 3)])
+@pytest.mark.parametrize(("line", "module", "status"), [(PLAN, solving, 1), (SWEEP, rows, 3)])
 def test_a_run_in_which_all_fails_keeps_the_old_file(cpinv, monkeypatch, line, module, status):
     Path("kept.csv").write_text("old")
     monkeypatch.setattr(module, "solve_instance", out_of_memory)

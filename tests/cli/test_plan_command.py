@@ -6,7 +6,7 @@ import signal
 import pytest
 from click.testing import CliRunner
 
-from cpinv.catalogue import records
+from cpinv.catalogue import solving
 from cpinv.cli import main
 from cpinv.cli.workers import bar
 from tests.files.forecasts import long_rows, save_csv
@@ -62,10 +62,10 @@ def test_bad_input_has_status_2_and_names_the_flag(folder, arguments):
 
 
 def test_ctrl_c_has_status_130_and_resume_works_without_out(folder, monkeypatch):
-    whole, keys = plan("--json").stdout, records.instance_keys
+    whole, keys = plan("--json").stdout, solving.instance_keys
     with monkeypatch.context() as patch:
         stop = lambda item: signal.raise_signal(signal.SIGINT) if item.name == "NA" else keys(item)  # noqa: E731
-        patch.setattr(records, "instance_keys", stop)
+        patch.setattr(solving, "instance_keys", stop)
         stopped = plan()
     assert stopped.exit_code == 130
     assert "Interrupted after planning 2 of 3 items" in stopped.stdout

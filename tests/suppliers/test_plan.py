@@ -13,7 +13,7 @@ import pytest
 from click.testing import CliRunner
 
 import cpinv
-from cpinv.catalogue import records
+from cpinv.catalogue import solving
 from cpinv.cli import main
 from cpinv.suppliers import guide, search
 from cpinv.suppliers.group import Group
@@ -256,8 +256,8 @@ def test_a_run_killed_on_a_pool_resumes_on_dask(folder, monkeypatch):
     with pytest.raises(cpinv.InputError, match="input has changed"):
         run(out="plan.json", resume=True, supplier_order_cost=41)
 
-    solved, solve = [], records.solve_instance
-    monkeypatch.setattr(records, "solve_instance", lambda *a: solved.append(1) or solve(*a))
+    solved, solve = [], solving.solve_instance
+    monkeypatch.setattr(solving, "solve_instance", lambda *a: solved.append(1) or solve(*a))
     settings = {"host": "127.0.0.1", "protocol": "tcp", "silence_logs": 50}
     settings |= {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     with (

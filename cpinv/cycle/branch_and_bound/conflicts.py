@@ -7,6 +7,7 @@ import numpy as np
 
 from cpinv.core.clock import Clock
 from cpinv.core.errors import listed
+from cpinv.core.notices import ForTable, InPeriod, KeyName, Notice, joined
 from cpinv.core.rules import Rules
 from cpinv.cycle.branch_and_bound.relaxation import Relaxation
 from cpinv.cycle.branch_and_bound.search import Search
@@ -32,7 +33,8 @@ def explain(
         fewer = rules.model_copy(update={key: Rules.model_fields[key].default})
         if _impossible(relaxed(fewer), clock):
             rules = fewer
-    return f"with {named_rules(rules)}, {_obstacle(relaxed(rules), rules)}"
+    obstacle = _obstacle(relaxed(rules), rules)
+    return Notice("with {rules}, {obstacle}", rules=named_rules(rules), obstacle=obstacle)
 
 
 def plain_conflict(rules: Rules, reviewable: int, lead_time: int) -> str | None:
@@ -49,7 +51,17 @@ def plain_conflict(rules: Rules, reviewable: int, lead_time: int) -> str | None:
 
 def named_rules(rules: Rules) -> str:
     """The rules in use with their values, such as 'rules.max_orders = 2'."""
-    return " and ".join(f"rules.{key} = {_value(getattr(rules, key))}" for key in rules.in_use())
+    keys = (KeyName(f"rules.{key}", _value(getattr(rules, key))) for key in rules.in_use())
+    return joined(keys, " and ")
+
+
+def short_too_early(period: int, falls: str = "falls short of") -> str:
+    """The reason, where periods closed to orders leave the opening stock to serve too long."""
+    return Notice(
+        f"stock {falls} the target in {{period}}, before any order arrives{{fix}}",
+        period=InPeriod(period),
+        fix=ForTable(": raise initial_stock, or start on an open day with --from"),
+    )
 
 
 def _value(value: float | tuple[int, ...]) -> str:
@@ -76,12 +88,11 @@ def _obstacle(relaxation: Relaxation, rules: Rules) -> str:
     if not len(reached):
         short = np.flatnonzero(relaxation.opening.passes == 0)
         if len(short) and set(rules.in_use()) == {"no_order_in"}:
-            period = short[0] + problem.lead_time
-            return f"stock falls short of the target in period {period}, before any order arrives"
+            return short_too_early(short[0] + problem.lead_time)
         return "there is no period for the first review"
     if reached[-1] == problem.reviewable:
         return "no plan meets the target once the opening stock has run down"
     period = reached[-1] + 1
     if rules.max_level is None:
-        return f"no review can follow the one in period {period}"
-    return f"no level meets the target from period {period + problem.lead_time}"
+        return Notice("no review can follow the one in {period}", period=InPeriod(period))
+    return Notice("no level meets the target from {at}", at=InPeriod(period + problem.lead_time))

@@ -10,8 +10,10 @@ from contextlib import suppress
 import numpy as np
 
 from cpinv.core.clock import Clock
+from cpinv.core.notices import KeyName, Notice
 from cpinv.core.options import Options
 from cpinv.core.reviews import quantity
+from cpinv.cycle.branch_and_bound.conflicts import short_too_early
 from cpinv.cycle.incumbent import CycleIncumbent
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.min_max_rows import MinMax
@@ -39,9 +41,9 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
     for status, need in (("infeasible", needs.least), ("unknown", needs.enough)):
         if len(short := np.flatnonzero(need[:unreached] > opening_position(instance))):
             falls = "falls short of" if status == "infeasible" else "is too near to call against"
-            reason = (
-                f"with rules.no_order_in, stock {falls} the target in period {short[0] + 1}, "
-                "before any order arrives"
+            obstacle = short_too_early(short[0] + 1, falls)
+            reason = Notice(
+                "with {rule}, {obstacle}", rule=KeyName("rules.no_order_in"), obstacle=obstacle
             )
             return no_plan(instance, "infeasible" if status == "infeasible" else "unknown", reason)
     needs = Needs(*(at_decisions(instance, decisions, need) for need in needs))

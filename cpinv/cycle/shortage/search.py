@@ -12,6 +12,7 @@ import numpy as np
 
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
+from cpinv.core.notices import KeyName, Notice
 from cpinv.core.options import Options
 from cpinv.cycle.evaluate import evaluation_fields
 from cpinv.cycle.incumbent import CycleIncumbent
@@ -58,7 +59,8 @@ def _refuse(instance: CycleInstance, options: Options) -> None:
     keys = ("service_level", "fill_rate", *("pack_size", "min_order") * instance.in_lots)
     if used := [key for key in keys if getattr(instance, key)]:
         fix = "leave one out" if "fill_rate" in used else "leave one out, or use the min-max method"
-        raise InputError(f"exact cannot honour {', '.join(used)} beside costs.shortage: {fix}")
+        form = f"exact cannot honour {', '.join(used)} beside {{cost}}: {fix}"
+        raise InputError(Notice(form, cost=KeyName("costs.shortage")))
 
 
 class _Search:

@@ -1,7 +1,6 @@
 """Which column of a long table is the point forecast. In real doubt, the user is asked."""
 
 import re
-import shlex
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -10,7 +9,7 @@ from cpinv.core.errors import InputError
 from cpinv.files.columns import headers
 from cpinv.files.columns.headers import Quantile
 from cpinv.files.columns.samples import is_numeric
-from cpinv.files.request import Remarks, some
+from cpinv.files.request import Remarks, Request, some
 from cpinv.files.tables.numbers import parse_number
 from cpinv.files.tables.table import Column, fold
 
@@ -62,6 +61,7 @@ def point_forecast(
     quantiles: Mapping[Column, Quantile],
     columns: Sequence[Column],
     has_items: bool,
+    request: Request,
     remarks: Remarks,
 ) -> Column | None:
     """None where the quantiles are all that there is."""
@@ -73,27 +73,29 @@ def point_forecast(
     likely = [column for column in others if says_forecast(column.header)]
     found = [column for column in points if fold(column.header) in headers.MEAN]
     if len(found) == 1 and (rivals := [column for column in likely if column not in found]):
-        remarks.warnings.append(_second_choice(found[0], rivals[0]))
+        remarks.warnings.append(_second_choice(found[0], rivals[0], request))
     found = found or list(_unnamed(others, likely, quantiles))
     if len(found) == 1 and not likely and re.search("sales|sold", fold(found[0].header)):
         unknown = [c for c in others if c not in found and not _ABOUT.search(_words(c.header))]
-        remarks.warnings += [_second_choice(found[0], rival) for rival in unknown[:1]]
+        remarks.warnings += [_second_choice(found[0], rival, request) for rival in unknown[:1]]
     names = [column.header for column in found] or sorted(models)
     if len(names) > 1:
+        across = not (has_items or models or request.beside_forecast)
         raise InputError(
             f"several columns may be the forecast ({some(names, 12)}): "
-            f"choose one, as in --column {shlex.quote(names[0])}"
-            + ("" if has_items or models else ", or add --items-across if each is an item")
+            f"choose one, as in {request.choosing(names[0])}"
+            + ", or add --items-across if each is an item"
+            * across
         )
     if not names:
-        raise InputError(no_forecast(columns, figures))
+        raise InputError(no_forecast(columns, request, figures))
     return found[0] if found else None
 
 
-def _second_choice(taken: Column, rival: Column) -> str:
+def _second_choice(taken: Column, rival: Column, request: Request) -> str:
     return (
         f"{taken.header} is taken as the forecast: if it is {rival.header}, "
-        f"add --column {shlex.quote(rival.header)}"
+        f"add {request.choosing(rival.header)}"
     )
 
 
@@ -128,8 +130,8 @@ def _lies_within(column: Column, bounds: Sequence[Column]) -> bool:
     return bool(inside) and sum(inside) >= 0.95 * len(inside)
 
 
-def no_forecast(columns: Sequence[Column], figures: Sequence[Column] = ()) -> str:
-    example = f", as in --column {shlex.quote(figures[0].header)}" if figures else " with --column"
+def no_forecast(columns: Sequence[Column], request: Request, figures: Sequence[Column] = ()) -> str:
+    example = f", as in {request.choosing(figures[0].header)}" if figures else " with --column"
     return (
         f"no column holds a forecast among {some([column.title for column in columns], 12)}: "
         f"call it mean, or name it{example}"

@@ -217,7 +217,9 @@ def _find_forecast(
     points = [column for column in free if column not in quantiles]
     models = {quantile.model for quantile in quantiles.values()}
     if request.column is None:
-        layout.mean = point_forecast(points, quantiles, columns, bool(layout.items), remarks)
+        layout.mean = point_forecast(
+            points, quantiles, columns, bool(layout.items), request, remarks
+        )
     elif fold(request.column) not in models or named(points, [fold(request.column)]):
         layout.mean = chosen(free, request.column, "--column")
         if quantiles.pop(layout.mean, None):  # a quantile taken as the forecast stands alone
@@ -231,7 +233,7 @@ def _find_forecast(
     _place_quantiles(layout, own, request, remarks)
     if layout.mean is None and len(layout.quantiles) < 2:
         if 0.5 not in layout.quantiles:
-            raise InputError(no_forecast(columns))
+            raise InputError(no_forecast(columns, request))
         layout.mean = layout.quantiles[0.5]
     if set(layout.quantiles) == {0.5}:
         layout.quantiles = {}

@@ -83,4 +83,5 @@ def beside_forecast(request: Request, columns: Sequence[Column], remarks: Remark
         item_columns=request.item_columns if has_items else (),
         date_column=request.date_column if fold(request.date_column or "?") in names else None,
         items_across=False,
+        beside_forecast=True,
     )

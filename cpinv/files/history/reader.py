@@ -1,6 +1,5 @@
 """From a table of past forecasts to arrays, in order of item, cut-off and date."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -62,16 +61,8 @@ def read_history(source: object, request: Request, remarks: Remarks, *, alone: b
         table = mapped(table, request, remarks, (*FORECAST_ROLES, *HISTORY_ROLES), parameters=True)
         if not alone:
             request = find.beside_forecast(request, table.columns, own)
-        try:
-            table = long_by_measure(unpacked(table), request, own)
-            history = _history(name, table, request, own, alone)
-        except InputError as error:
-            if alone:
-                raise
-            # --column would name a column of the forecast too, which may have no such one.
-            raise InputError(
-                re.sub(r"--column (.+?)(, or add .*)?$", r"--map \1=mean", str(error))
-            ) from None
+        table = long_by_measure(unpacked(table), request, own)
+        history = _history(name, table, request, own, alone)
     remarks.notes += own.notes
     remarks.warnings += [f"{name}: {warning}" for warning in own.warnings]
     return history

@@ -20,12 +20,7 @@ def table_text(data: bytes, dialect: Dialect) -> tuple[str, tuple[str, ...]]:
     check_size(max(data.count(b"\n"), data.count(b"\r")) - 1)
     if dialect.encoding is not None:
         return decode(_recoded(data, dialect.encoding)), ()
-    try:
-        text = decode(data)
-    except InputError as error:
-        if dialect.flags and "encoding" in str(error):
-            raise InputError(f"{error}, or name its encoding with --encoding") from None
-        raise
+    text = decode(data, ", or name its encoding with --encoding" if dialect.flags else "")
     if text.isascii() or is_unicode(data):
         return text, ()
     fix = "name its encoding with --encoding" if dialect.flags else "save it as UTF-8"

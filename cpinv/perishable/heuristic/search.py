@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from cpinv.core.clock import Clock
+from cpinv.core.notices import Notice
 from cpinv.core.options import Options
 from cpinv.perishable.evaluate import exact_opening
 from cpinv.perishable.heuristic.beam import Beam
@@ -45,9 +46,9 @@ def search(
             timings.close(*cycle.args)
         if clock.expired:
             break
-    rules = " and ".join(f"rules.{key}" for key in instance.rules.in_use()) or "the shelf_life"
-    cause = "the search was stopped" if clock.expired else f"no plan tried keeps to {rules}"
-    return no_plan(instance, "unknown", f"{cause}, but one may exist")
+    cause = "the search was stopped" if clock.expired else "no plan tried keeps to {rules}"
+    rules = instance.rules.named() or "the shelf_life"
+    return no_plan(instance, "unknown", Notice(f"{cause}, but one may exist", rules=rules))
 
 
 def _best_steps(
