@@ -45,12 +45,11 @@ def cost_noise(instance: CycleInstance) -> float:
 
     Masses under 1e-14 are folded away, and each would have been charged in every period. A salvage
     value is a credit on all demand less a charge on all stock, and both can be far above the cost.
+    The amount is capped, so that enormous rates cannot pass off a real gap as rounding.
     """
     rates = math.fsum((*instance.holding_costs, *instance.shortage_costs, instance.costs.unit))
-    noise = min(1e-6, 1e-11 * instance.unit_size * rates)
-    if salvage := abs(instance.costs.salvage):
-        noise += 2e-10 * salvage * abs(math.fsum(instance.demand.means) - instance.supply)
-    return noise
+    credit = instance.costs.salvage * (math.fsum(instance.demand.means) - instance.supply)
+    return min(1e-6, 1e-11 * instance.unit_size * rates + 2e-10 * abs(credit))
 
 
 def least_cost(instance: CycleInstance) -> float:

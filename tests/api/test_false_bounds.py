@@ -3,6 +3,9 @@
 import pytest
 
 import cpinv
+from cpinv.core.clock import Clock
+from cpinv.core.options import Options
+from cpinv.cycle.incumbent import CycleIncumbent
 from cpinv.core.incumbent import FALSE_BOUND
 from cpinv.cycle.branch_and_bound import passes
 from cpinv.cycle.branch_and_bound.master import Master
@@ -75,3 +78,11 @@ def test_a_false_bound_on_space_does_not_prove_that_no_plan_fits(monkeypatch):
     spoil(monkeypatch, Program, "lower_bound", lambda bound: 10 * abs(bound))
     result = cpinv.solve(raw)
     assert (result.status, result.warnings) == ("unknown", (FALSE_BOUND,))
+
+
+def test_enormous_rates_do_not_pass_off_a_real_gap_as_rounding():
+    raw = seasonal(costs__unit=1e15, costs__salvage=1e15, initial_stock=1e15)
+    best = CycleIncumbent(cpinv.load(raw), Options(), Clock())
+    best.offer({}, 100.0)
+    best.raise_bound(99.0)
+    assert best.verdict() == ("feasible", 99.0, 0.01, ())
