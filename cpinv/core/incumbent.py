@@ -15,6 +15,7 @@ Plan = TypeVar("Plan")
 SomeResult = TypeVar("SomeResult", bound=Result)
 
 LEAST_GAP = 1e-9  # a smaller share of a cost is lost in the rounding of its sums
+ROUNDING = 1e-8  # the share of a cost by which a search and an evaluator may differ on it
 FALSE_BOUND = (
     "the search's lower bound lies above this plan's cost, which is a fault in cpinv: the plan's "
     "figures hold, but a cheaper plan may exist"
@@ -70,16 +71,13 @@ class Incumbent(Generic[Plan]):
     @property
     def refuted(self) -> bool:
         """Whether the plan costs less than the bound, by more than rounding can explain."""
-        return self.bound > self.cost + self._rounding()
+        return self.bound > self.cost + ROUNDING * abs(self.cost) + self.noise
 
     @property
     def checked_bound(self) -> float:
         """The bound, for an outer search to build on. It is the cost where only rounding puts it
         higher, and infinite if it is refuted, so that the outer search finds it refuted too."""
         return math.inf if self.refuted else min(self.bound, self.cost)
-
-    def _rounding(self) -> float:
-        return LEAST_GAP * abs(self.cost) + self.noise
 
     def verdict(self) -> Verdict:
         """The status of the best plan. Without a plan, only an infinite bound proves anything."""
@@ -88,8 +86,8 @@ class Incumbent(Generic[Plan]):
             return Verdict("infeasible" if self.bound == math.inf else "unknown", known)
         if self.refuted:
             return Verdict("feasible", warnings=(FALSE_BOUND,))
-        if self.cost - self.bound <= self._rounding():
-            return Verdict("optimal", self.cost, 0.0)
+        if self.cost - self.bound <= LEAST_GAP * abs(self.cost) + self.noise:
+            return Verdict("optimal", self.cost, 0.0)  # the two differ by rounding alone
         gap = None if known is None else relative_gap(self.cost, known)
         return Verdict("optimal" if self.within() else "feasible", known, gap)
 

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from cpinv.core.notices import TOO_LATE, Notice, When
+from cpinv.core.notices import Notice, When
 from cpinv.core.results import TOLERANCE
-from cpinv.core.reviews import Review, safety_stocks
+from cpinv.core.reviews import Review, low_service_warnings, mean_positions, safety_stocks
 from cpinv.demand.masses import shift_warnings
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import CostParts, Cycle, Period, PerishableEvaluation, echoed_keys
@@ -55,7 +55,7 @@ def summary(
         periods=periods,
         cycles=cycles or None,
         costs=costs,
-        warnings=(*warnings, *_out_of_reach(problem, periods)),
+        warnings=(*warnings, *low_service_warnings(instance, periods, cycles)),
         **echoed_keys(instance),
     )
 
@@ -81,7 +81,15 @@ def _cost_parts(problem: Problem, plan: Sequence[Review], figures: list[Figures]
 def _periods(problem: Problem, plan: Sequence[Review], figures: list[Figures]) -> Iterator[Period]:
     lead, ages, targets = problem.lead, problem.instance.ages, problem.instance.targets
     orders = [float(row.ordered.mean()) for row in figures[lead:]] + [0.0] * lead
-    safety = safety_stocks(plan, problem.instance.demand.means, lead)
+    instance, positions = problem.instance, None
+    if problem.lots[1] > 1:
+        used = [
+            demand + float(row.wasted.mean()) - row.backlog * problem.lost
+            for row, demand in zip(figures, problem.means, strict=True)
+        ]
+        opening = sum(instance.shelf) - instance.backlog
+        positions = mean_positions(opening, instance.open_orders, lead, orders, used)
+    safety = safety_stocks(plan, instance.demand.means, lead, instance.open_orders, positions)
     for t, (row, demand) in enumerate(zip(figures, problem.means, strict=True)):
         by_age = [0.0] * ages
         for age, units in row.by_age.items():
@@ -111,16 +119,3 @@ def _cycles(problem: Problem, plan: Sequence[Review], figures: list[Figures]) ->
         served = problem.served(start, end)
         fills = problem.filled(unmet[served].sum(axis=0), start, end)
         yield Cycle(served.start + 1, served.stop, float(fills.mean()), _error(fills))
-
-
-def _out_of_reach(problem: Problem, periods: Sequence[Period]) -> Iterator[str]:
-    """A warning of low service before the first order can arrive."""
-    early = zip(periods[: problem.lead], problem.targets, strict=False)
-    low = [
-        row
-        for row, target in early
-        if row.service_level < target or max(0.0, row.fill_rate) < problem.fill_rate
-    ]
-    if low:
-        worst = min(row.service_level for row in low)
-        yield Notice(TOO_LATE, When([row.period for row in low]), f"(service down to {worst:.1%})")

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cpinv.core.clock import Clock
-from cpinv.core.incumbent import Incumbent
+from cpinv.core.incumbent import ROUNDING, Incumbent
 from cpinv.core.results import relative_gap
-from cpinv.suppliers.members import ROUNDING, Found, Member
+from cpinv.suppliers.members import Found, Member
 from propagators.numerics.arrays import Flags, Floats
 
 PASS_SHARE = 0.25  # of the time that is left, for one pass over the items

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from cpinv.core.clock import Clock
-from cpinv.core.incumbent import Incumbent, Verdict
+from cpinv.core.incumbent import ROUNDING, Incumbent, Verdict
 from cpinv.core.options import Options
 from cpinv.core.results import Result
 from cpinv.cycle.grid import choose_grid
 from cpinv.cycle.instance import CycleInstance
 from cpinv.suppliers.group import Group
-from cpinv.suppliers.members import ROUNDING, Member
+from cpinv.suppliers.members import Member
 from cpinv.suppliers.search import Search
 from cpinv.suppliers.tabulated import Tabulated
 
@@ -55,10 +55,10 @@ def plan_together(
         group.polish(options.gap, clock)
         results = [member.result(plan) for member, plan in zip(members, group.best, strict=True)]
     cost = dates_and_cost(results, order_cost)[1]
-    noise = math.fsum(member.noise for member in members) + ROUNDING * abs(cost)
+    noise = math.fsum(member.noise for member in members)
     # The bound is a sum of the items' bounds, so one that is wrong refutes it.
     bound = math.inf if any(member.refuted for member in members) else bound
-    total = Incumbent[list[Result]](options.gap, noise, bound)
+    total = Incumbent[list[Result]](max(options.gap, ROUNDING), noise, bound)
     total.offer(results, cost)
     obstacles = [member.obstacle for member in members]
     return Joint(results, bound, total.verdict(), obstacles, out_of_time)

@@ -8,7 +8,7 @@ import numpy as np
 
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
-from cpinv.core.incumbent import FALSE_BOUND, Incumbent
+from cpinv.core.incumbent import FALSE_BOUND, ROUNDING, Incumbent
 from cpinv.core.options import Options
 from cpinv.core.results import Result
 from cpinv.core.rules import Rules
@@ -24,8 +24,6 @@ from propagators.numerics.arrays import Flags, Floats
 
 if TYPE_CHECKING:
     from cpinv.perishable.instance import PerishableInstance
-
-ROUNDING = 1e-8  # the relative error between a search's sums and the evaluator's
 
 
 class Found(NamedTuple):
@@ -84,8 +82,7 @@ class Member:
     def _judged(self, result: Result, bound: float) -> Result:
         """Neither shares nor closed dates make a plan cheaper, so the bound alone holds too."""
         bound = math.inf if self.refuted else max(bound, self.alone.bound)
-        noise = self.noise + ROUNDING * abs(result.cost or 0.0)
-        return Incumbent.judge(result, bound, self._options.gap, noise)
+        return Incumbent.judge(result, bound, max(self._options.gap, ROUNDING), self.noise)
 
     def _with(self, shares: Floats) -> Floats:
         costs = np.array(self.instance.order_costs, float)

@@ -4,12 +4,12 @@ import pytest
 
 import cpinv
 from cpinv.core.clock import Clock
-from cpinv.core.options import Options
-from cpinv.cycle.incumbent import CycleIncumbent
 from cpinv.core.incumbent import FALSE_BOUND
+from cpinv.core.options import Options
 from cpinv.cycle.branch_and_bound import passes
 from cpinv.cycle.branch_and_bound.master import Master
 from cpinv.cycle.branch_and_bound.relaxation import Relaxation
+from cpinv.cycle.incumbent import CycleIncumbent
 from cpinv.delivery.program import Program
 from cpinv.stationary.methods import exact as stationary
 from tests.samples import INSTANCES, SEASONAL, seasonal

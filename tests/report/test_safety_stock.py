@@ -64,3 +64,17 @@ def test_a_standing_policy_keeps_what_is_left_just_before_its_orders_arrive(lead
         stock += coming.pop(0) - draw.randrange(4)
     assert result.safety_stock == pytest.approx(fmean(left), abs=0.06)
     assert dict(view_of(result).facts)["Safety stock"] == f"{result.safety_stock:.2f}"
+
+
+@pytest.mark.parametrize(("unmet", "stocks"), [("backorder", [10, 0]), ("lost", [10, 10])])
+def test_packs_count_for_stock_that_expires_too(unmet, stocks):
+    keys = {"shelf_life": 1, "pack_size": 30, "unmet_demand": unmet}
+    raw = KEYS | keys | {"demand": {"mean": [10, 10, 20], "sd": 0}}
+    periods = cpinv.evaluate(raw, {1: 1, 3: 1}).periods  # period 2 finds the first pack expired
+    assert [periods[0].safety_stock, periods[2].safety_stock] == pytest.approx(stocks)
+
+
+def test_a_late_receipt_brings_a_warning_for_stock_that_expires_too():
+    keys = {"service_level": None, "fill_rate": 0.95, "shelf_life": 2, "open_orders": [0, 0, 5000]}
+    result = cpinv.evaluate(KEYS | keys | {"demand": {"mean": [20, 20, 2000], "sd": 0}}, {})
+    assert "the fill rate is low in periods 1, 2 (down to 0.0%)" in result.warnings[0]

@@ -24,7 +24,6 @@ from cpinv.stationary.value_iteration.widening import Attempt, optimise
 
 RESERVE = 0.25  # the share of a time limit, up to a second, that is kept for the simple rule
 MAX_DOUBLINGS = 6
-PRICING_ERROR = 1e-8  # of a chain, as a share of its cost
 
 
 def solve(instance: StationaryInstance, options: Options, clock: Clock) -> StationaryResult:
@@ -69,7 +68,7 @@ def _simple_rule(search: Search) -> None:
 
 def _result(run: Run, attempts: list[Attempt], gap: float) -> StationaryResult:
     failure = "no policy was found that meets the service_level, though one may; this comes nearest"
-    result, cost = unproven(run, failure), run.costs.net
+    result = unproven(run, failure)
     result = replace(result, sweeps=sum(attempt.sweeps for attempt in attempts) or None)
     if refusal := attempts[-1].refusal:
         warning = f"a better policy may lie past the bounds that were searched; but {refusal}"
@@ -80,5 +79,4 @@ def _result(run: Run, attempts: list[Attempt], gap: float) -> StationaryResult:
     # search that may bind says nothing of the policies beyond them.
     if not (tightest.bounded and isinstance(run, LongRun) and run.meets_target):
         return result
-    noise = tightest.slack(0) + PRICING_ERROR * abs(cost)
-    return Incumbent.judge(result, lower_bound(tightest, discounted), gap, noise)
+    return Incumbent.judge(result, lower_bound(tightest, discounted), gap, tightest.slack(0))
