@@ -1,6 +1,7 @@
 """The textbook's formulas: mean demand plus z deviations, for a review and for opening stock."""
 
 import math
+from functools import reduce
 
 import numpy as np
 from scipy import special
@@ -8,6 +9,7 @@ from scipy import special
 from cpinv.backtests.replay import Stocked
 from cpinv.core.reviews import Review, quantity
 from cpinv.demand.masses import tabulate
+from cpinv.demand.pmf import Pmf
 
 _Z = np.linspace(6, -6, 1201)
 _LOSS = np.exp(-_Z * _Z / 2) / math.sqrt(2 * math.pi) - _Z * special.ndtr(-_Z)  # which rises
@@ -68,14 +70,13 @@ def _level(instance: Stocked, period: int, mean: float, sd: float, cycle_demand:
 
 def _quantile(instance: Stocked, periods: int, first: int = 0) -> float:
     """Of the demand from the `first` period up to so many, at the target."""
-    from scipy.signal import convolve
-
     step = _step(instance)
-    masses, total = tabulate(instance.demand, step), np.ones(1)
-    for period in range(first, periods):
-        total = convolve(total, masses.row(period))
+    masses = tabulate(instance.demand, step)
+    total = reduce(
+        Pmf.plus, (Pmf(int(masses.lows[t]), masses.row(t)) for t in range(first, periods))
+    )
     target = max(*instance.targets[:periods], getattr(instance, "fill_rate", None) or 0)
-    return step * float(masses.lows[first:periods].sum() + total.cumsum().searchsorted(target))
+    return step * float(total.quantile(target))
 
 
 def _step(instance: Stocked) -> float:

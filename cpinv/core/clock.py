@@ -17,6 +17,10 @@ T = TypeVar("T")
 GRACE = 0.3  # seconds past the limit in which a plan may still be finished with care
 
 
+class OutOfTimeError(Exception):
+    """The clock ran out in the middle of some work. A search catches this, and keeps its plan."""
+
+
 @dataclass(frozen=True)
 class Progress:
     """Where a search stands. `cost` is that of the best plan so far."""
@@ -56,12 +60,24 @@ class Clock:
         """Whether even the work that turns a search's answer into a plan must be cut short."""
         return self.expired and (self.interrupted or self.seconds > self._limit + GRACE)
 
+    def check(self, needed: float = 0.0) -> None:
+        """Raise OutOfTimeError unless more than these seconds are left."""
+        if self.remaining <= needed:
+            raise OutOfTimeError
+
+    def lasting(self, seconds: float) -> "Clock":
+        """A copy that runs out this long from now, even after Ctrl-C."""
+        other = copy.copy(self)
+        other._limit, other.interrupted = self.seconds + seconds, False
+        return other
+
+    def with_grace(self) -> "Clock":
+        """A copy for finishing a plan, which has the time that is left now and the grace."""
+        return self.lasting(self.remaining + GRACE)
+
     def shifted(self, seconds: float) -> "Clock":
         """A copy that runs out this much later, or earlier. After Ctrl-C that counts from now."""
-        other = copy.copy(self)
-        other._limit = (self.seconds if self.interrupted else self._limit) + seconds
-        other.interrupted = False
-        return other
+        return self.lasting(seconds + (0.0 if self.interrupted else self._limit - self.seconds))
 
     def part(self, share: float) -> "Clock":
         """A copy that runs out after this share of the time that is left."""

@@ -13,7 +13,6 @@ from cpinv.delivery.tables import Tables
 _SAMPLE = 10_000  # stocks: up to so many, any step is quick
 _FIRST_PLAN_PASSES, _RESULT_PASSES = 0.8, 3.0
 _CAUTION = 1.5  # work that can be done without is begun only if it may take this much longer
-_GRACE = 0.5  # seconds past the limit
 
 
 class Pace:
@@ -31,12 +30,14 @@ class Pace:
 
     @property
     def affords_a_plan(self) -> bool:
-        return (_FIRST_PLAN_PASSES + _RESULT_PASSES) * self._pass <= self.clock.remaining + _GRACE
+        return (
+            _FIRST_PLAN_PASSES + _RESULT_PASSES
+        ) * self._pass <= self.clock.with_grace().remaining
 
     def affords(self, passes: float, seconds: float = 0.0) -> bool:
         """Whether this much work still leaves time for the result."""
         needed = _CAUTION * (seconds + (passes + _RESULT_PASSES) * self._pass)
-        enough = needed <= self.clock.remaining + _GRACE
+        enough = needed <= self.clock.with_grace().remaining
         self.stopped |= not enough
         return enough
 

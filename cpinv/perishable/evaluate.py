@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from cpinv.core.clock import Clock
+from cpinv.core.clock import Clock, OutOfTimeError
 from cpinv.core.options import Options
 from cpinv.core.reviews import Review
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.plan import AgedReview
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import PerishableEvaluation
-from cpinv.perishable.samples import Deadline, pass_seconds, path_opening
+from cpinv.perishable.samples import pass_seconds, path_opening
 from cpinv.perishable.stock_models.shelf_stock import ShelfStock
 from cpinv.perishable.stock_models.shelves import Shelves
 from cpinv.perishable.stock_models.stock import Stock, TooLargeError
@@ -29,14 +29,14 @@ def evaluate(
 def price(
     problem: Problem, plan: tuple[Review, ...], seed: int, clock: Clock | None = None
 ) -> PerishableEvaluation:
-    deadline = Deadline(clock)
+    deadline = (clock or Clock()).with_grace()
     if not any(isinstance(review, AgedReview) for review in plan):
-        with suppress(TooLargeError):
+        with suppress(TooLargeError, OutOfTimeError):
             return price_from(problem, exact_opening(problem), plan, deadline)
-    with suppress(TooLargeError):
+    with suppress(TooLargeError, OutOfTimeError):
         deadline.check(pass_seconds(problem))
         return price_from(problem, path_opening(problem, plan, seed), plan, deadline)
-    return price_from(problem, path_opening(problem, plan, seed, hurry=True), plan, Deadline())
+    return price_from(problem, path_opening(problem, plan, seed, hurry=True), plan, Clock())
 
 
 def exact_opening(problem: Problem, shelf_periods: int = _SHELF_PERIODS) -> Stock:
@@ -53,7 +53,7 @@ def cycle_ends(problem: Problem, plan: Sequence[Review]) -> list[int]:
 
 
 def price_from(
-    problem: Problem, stock: Stock, plan: tuple[Review, ...], deadline: Deadline
+    problem: Problem, stock: Stock, plan: tuple[Review, ...], deadline: Clock
 ) -> PerishableEvaluation:
     """The figures of a plan that starts from this `stock`, which may be exact or sampled."""
     figures, levels = [], [None, *(review.level for review in plan)]

@@ -12,7 +12,7 @@ from cpinv.perishable.stock_models.paths import Setting
 from cpinv.perishable.stock_models.scenarios import LATTICES, REPORT, every_path, lattice
 from cpinv.perishable.stock_models.shelf_stock import ShelfStock
 from cpinv.perishable.stock_models.shelves import Shelves
-from cpinv.perishable.stock_models.stock import Stock, TooLargeError
+from cpinv.perishable.stock_models.stock import Stock
 
 COPIES = 16
 LEAST_TAIL_PATHS = 10
@@ -20,18 +20,6 @@ _USUAL_SIZE, _LEAST_SIZE = 8191, 1021  # paths in a copy, of which a hurry may l
 _PATH_PERIODS, _HURRIED_PATH_PERIODS = 16_000_000, 1_000_000  # so the sample shrinks with these
 _TAIL_PATHS = 100  # a high target takes a larger sample, so that about so many paths run short
 _PATH_PERIODS_A_SECOND = 12_000_000  # roughly, in one pass
-_GRACE = 0.2  # seconds past the limit, after which figures come from a small sample
-
-
-class Deadline:
-    """For exact figures and the full sample. Without a clock it never comes."""
-
-    def __init__(self, clock: Clock | None = None) -> None:
-        self._clock = Clock(None if clock is None else clock.remaining + _GRACE)
-
-    def check(self, needed: float = 0.0) -> None:
-        if self._clock.remaining <= needed:
-            raise TooLargeError
 
 
 def pass_seconds(problem: Problem) -> float:

@@ -5,9 +5,9 @@ whatever the demand and the issuing. So on every path of demand, always ordering
 each period at least the service of any other policy. If that misses the target, all do.
 """
 
-from cpinv.core.clock import Clock
+from cpinv.core.clock import Clock, OutOfTimeError
 from cpinv.core.errors import shown
-from cpinv.stationary.long_run.chain import OutOfTimeError, UnwieldyError
+from cpinv.stationary.long_run.chain import UnwieldyError
 from cpinv.stationary.long_run.exact import LongRun
 from cpinv.stationary.long_run.probe import outgrows
 from cpinv.stationary.long_run.run import drifts

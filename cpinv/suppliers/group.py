@@ -15,10 +15,6 @@ PASS_SHARE = 0.25  # of the time that is left, for one pass over the items
 GREED = 4.0  # how many times its even share of a pass an item may take
 
 
-class OutOfTimeError(Exception):
-    """The supplier's time limit has come."""
-
-
 def turns(clock: Clock, count: int, share: float = PASS_SHARE) -> Iterator[Clock]:
     """A clock for each item of a pass, so that a hard one leaves time for the rest."""
     whole = clock.part(share)
@@ -69,8 +65,7 @@ class Group:
         return marks
 
     def check_time(self) -> None:
-        if self.clock.expired:
-            raise OutOfTimeError
+        self.clock.check()
 
     def each(self) -> Iterator[tuple[int, Member, Clock]]:
         for item, turn in enumerate(turns(self.clock, len(self.members))):

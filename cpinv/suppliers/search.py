@@ -15,8 +15,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from cpinv.core.clock import OutOfTimeError
 from cpinv.core.results import relative_gap
-from cpinv.suppliers.group import Group, OutOfTimeError, dates_of
+from cpinv.suppliers.group import Group, dates_of
 from cpinv.suppliers.guide import Guide
 from cpinv.suppliers.shares import ascent, shared_out
 from propagators.numerics.arrays import Flags, Floats

@@ -11,6 +11,7 @@ from cpinv.cycle.branch_and_bound.master import Master
 from cpinv.cycle.branch_and_bound.relaxation import Relaxation
 from cpinv.cycle.incumbent import CycleIncumbent
 from cpinv.delivery.program import Program
+from cpinv.perishable.baselines.timing_bound import TimingBound
 from cpinv.stationary.methods import exact as stationary
 from tests.samples import INSTANCES, SEASONAL, seasonal
 
@@ -64,6 +65,12 @@ def test_a_false_bound_from_cp_sat_is_noticed(monkeypatch):
 def test_a_false_bound_from_value_iteration_is_noticed(monkeypatch):
     spoil(monkeypatch, stationary, "lower_bound", lambda bound: 1.001 * bound)
     assert_noticed(cpinv.solve(INSTANCES["stationary"]))
+
+
+def test_a_false_bound_on_the_timings_of_a_perishable_item_is_noticed(monkeypatch):
+    assert FALSE_BOUND not in cpinv.solve(INSTANCES["perishable"], "yq-enumerated").warnings
+    spoil(monkeypatch, TimingBound, "of", lambda bound: 2 * bound)
+    assert_noticed(cpinv.solve(INSTANCES["perishable"], "yq-enumerated"))
 
 
 def test_a_false_bound_on_deliveries_is_noticed(monkeypatch):

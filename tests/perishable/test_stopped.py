@@ -25,7 +25,7 @@ ITEM = {
 
 @pytest.fixture(autouse=True)
 def no_grace(monkeypatch, long_grace):
-    monkeypatch.setattr(samples, "_GRACE", 0)
+    monkeypatch.setattr("cpinv.core.clock.GRACE", 0)
     monkeypatch.setattr(samples, "_HURRIED_PATH_PERIODS", 0)
     monkeypatch.setattr(beam, "_GREEDY_GRACE", 0)
 

@@ -1,9 +1,8 @@
 import pytest
 
 import cpinv
-from cpinv.core.clock import Clock
+from cpinv.core.clock import Clock, OutOfTimeError
 from cpinv.stationary.long_run import markov, sampled
-from cpinv.stationary.long_run.chain import OutOfTimeError
 from cpinv.stationary.long_run.exact import LongRun
 from cpinv.stationary.period import Period
 from cpinv.stationary.policies.rule import PARAMETERS, Rule

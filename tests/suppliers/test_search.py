@@ -5,11 +5,11 @@ import itertools
 import numpy as np
 import pytest
 
-from cpinv.core.clock import Clock
+from cpinv.core.clock import Clock, OutOfTimeError
 from cpinv.core.options import Options
 from cpinv.models import instance_from, solve_instance
 from cpinv.suppliers import guide, search
-from cpinv.suppliers.group import Group, OutOfTimeError
+from cpinv.suppliers.group import Group
 from cpinv.suppliers.joint import plan_together
 from cpinv.suppliers.shares import shared_out
 from tests.cycle.brute_force import Model

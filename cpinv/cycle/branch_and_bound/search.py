@@ -11,6 +11,7 @@ whether some period has a review or on the range of some level.
 import heapq
 import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -70,7 +71,7 @@ class Search:
 
     def run(self) -> Incumbent[Plan]:
         """Search until the gap is closed, time is up or Ctrl-C comes. Returns the incumbent."""
-        try:
+        with suppress(StoppedError), self._clock.interruptible():
             while self._open:
                 # The node stays in the queue while it is worked on, so a stop loses no bound.
                 node = self._open[0]
@@ -84,10 +85,6 @@ class Search:
                     heapq.heappush(self._open, child)
                 if self._clock.expired:
                     break
-        except StoppedError:
-            pass
-        except KeyboardInterrupt:
-            self._clock.interrupted = True
         self.incumbent.raise_bound(self._bound())
         return self.incumbent
 

@@ -84,7 +84,7 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
     domain = filter_cycles(problem, domain, paths, incumbent.cost)
     waiting = {t: [opened(t)] for t in np.flatnonzero(domain.openings < math.inf).tolist()}
     current, partials = -1, []
-    try:
+    with clock.interruptible():
         for period, end, bound in domain.cycles[["start", "end", "bound"]].tolist():
             if clock.expired:
                 break
@@ -95,8 +95,6 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
             onward, cutoff = paths.after[end], incumbent.cost
             promising = [p for p in partials if p.plan.cost + bound + onward < cutoff]
             waiting.setdefault(end, []).extend(extended(p, period, end) for p in promising)
-    except KeyboardInterrupt:
-        clock.interrupted = True
     incumbent = min([incumbent, *(partial.plan for partial in waiting.get(horizon, []))])
 
     pending = instance.pending[instance.lead_time :]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cpinv.core.clock import Clock
+from cpinv.core.clock import Clock, OutOfTimeError
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.shortage.cells import Cells, opening_position, still_due
 from cpinv.cycle.shortage.spreading import spread_amount, spread_demand
@@ -15,10 +15,6 @@ from propagators.numerics.distributions import Masses
 from propagators.shortage.stages import Stages, scratch_for
 
 SLICE = 5e7  # the work of one call to a kernel, about 0.05 s: Ctrl-C is heard between two
-
-
-class OutOfTimeError(Exception):
-    """The time limit has run out. The search catches this, and returns its best plan so far."""
 
 
 def slices(clock: Clock) -> Iterator[float]:

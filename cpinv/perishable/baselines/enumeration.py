@@ -8,11 +8,11 @@ from itertools import pairwise
 from operator import or_
 from typing import NamedTuple
 
+from cpinv.core.clock import Clock
 from cpinv.core.reviews import Review
 from cpinv.perishable.evaluate import price_from
 from cpinv.perishable.heuristic.improve import Step
 from cpinv.perishable.problem import Problem
-from cpinv.perishable.samples import Deadline
 from cpinv.perishable.stock_models.paths import Setting
 from cpinv.perishable.stock_models.scenarios import SEARCH, every_path, lattice
 from cpinv.perishable.stock_models.stock import Stock
@@ -94,4 +94,4 @@ class Simulator:
     def cost(self, steps: list[Step]) -> float:
         """The whole cost of a plan on the sample."""
         plan = tuple(Review(step.start + 1, step.level or 0) for step in steps[1:])
-        return price_from(self._problem, self._opening, plan, Deadline()).cost or 0.0
+        return price_from(self._problem, self._opening, plan, Clock()).cost or 0.0

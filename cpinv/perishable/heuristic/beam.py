@@ -162,7 +162,7 @@ class Beam:
 
     def _greedy(self, label: Label) -> list[Step] | None:
         """Finish a plan with the cycles that cost least a period."""
-        patience = Clock(max(self._clock.remaining - self._spare, _GREEDY_GRACE))
+        patience = self._clock.lasting(max(self._clock.remaining - self._spare, _GREEDY_GRACE))
         while (start := label.stock.start) < self._problem.reviewable:
             if patience.expired and label.reviews > 1:
                 return self._evenly(_steps(label), start)

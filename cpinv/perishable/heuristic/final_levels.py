@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from cpinv.core.clock import Clock
+from cpinv.core.clock import Clock, OutOfTimeError
 from cpinv.core.errors import InputError
 from cpinv.core.reviews import Review, order_quantity
 from cpinv.perishable.evaluate import cycle_ends, exact_opening
@@ -21,7 +21,6 @@ from cpinv.perishable.results import PerishableEvaluation
 from cpinv.perishable.samples import (
     COPIES,
     LEAST_TAIL_PATHS,
-    Deadline,
     pass_seconds,
     path_opening,
     sample_size,
@@ -60,30 +59,30 @@ def _finalise(
     """In the best way that the time allows."""
     levels = plan = tuple(Review(step.start + 1, step.floor) for step in steps[1:])
     guesses = [step.level for step in steps[1:]]
-    timed = _Setter(problem, clock, Deadline(clock))
+    timed = _Setter(problem, clock, clock.with_grace())
     if not by_age:
-        with suppress(TooLargeError):
+        with suppress(TooLargeError, OutOfTimeError):
             return timed.priced(exact_opening(problem), plan, guesses)
     _check_resolution(problem)
-    with suppress(TooLargeError):
+    with suppress(TooLargeError, OutOfTimeError):
         timed.deadline.check(by_age * _BY_AGE_SECONDS * problem.periods)
         plan = tuple(timed.aged(levels)) if by_age else levels
-        with suppress(TooLargeError):
+        with suppress(TooLargeError, OutOfTimeError):
             timed.deadline.check(final_seconds(problem, by_age))
             return timed.sampled(plan, guesses, seed, hurry=False)
         if by_age:
             return timed.sampled(plan, guesses, seed, hurry=True)
-    evaluation = _Setter(problem, clock, Deadline()).sampled(levels, guesses, seed, hurry=True)
+    evaluation = _Setter(problem, clock, Clock()).sampled(levels, guesses, seed, hurry=True)
     return replace(evaluation, warnings=(*evaluation.warnings, *[_NOT_BY_AGE] * by_age))
 
 
 @dataclass(frozen=True)
 class _Setter:
-    """Its work raises TooLargeError at the deadline."""
+    """Its work raises OutOfTimeError at the deadline."""
 
     problem: Problem
     clock: Clock
-    deadline: Deadline
+    deadline: Clock
 
     def aged(self, plan: Plan) -> Iterator[Review]:
         problem = self.problem

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
+from cpinv.core.incumbent import FALSE_BOUND, Incumbent
 from cpinv.core.options import Options
 from cpinv.perishable.baselines.enumeration import Simulator, count_timings, every_timing
 from cpinv.perishable.baselines.timing_bound import TimingBound
@@ -15,7 +16,8 @@ from cpinv.perishable.heuristic.final_levels import UnservedError, finalise
 from cpinv.perishable.heuristic.improve import Step
 from cpinv.perishable.instance import PerishableInstance
 from cpinv.perishable.problem import Problem
-from cpinv.perishable.results import PerishableResult, no_plan, with_status
+from cpinv.perishable.results import PerishableEvaluation, PerishableResult, no_plan, with_status
+from cpinv.perishable.summary import MARGIN
 from cpinv.perishable.timings import Timings
 
 MAX_PERIODS = 52
@@ -61,12 +63,24 @@ def solve(instance: PerishableInstance, options: Options, clock: Clock) -> Peris
             simulator.closed.add(cycle.args)
     left = count - pruned - simulated
     warnings = (f"the run stopped with {left:,} of {count:,} timings untried",) * bool(left)
+    if not clock.expired and _refutes(evaluation, bound, problem):
+        warnings += (FALSE_BOUND,)
     return EnumeratedResult(
         **vars(with_status(evaluation, "feasible", warnings=warnings)),
         timings=count,
         timings_pruned=pruned,
         timings_simulated=simulated,
     )
+
+
+def _refutes(evaluation: PerishableEvaluation, bound: TimingBound, problem: Problem) -> bool:
+    """Whether the plan costs less than the bound on its own timing, beyond the error of sampling.
+    That bound is then wrong, and may have pruned a better timing."""
+    timing = (*(review.period - 1 for review in evaluation.plan), problem.periods)
+    noise = MARGIN * (evaluation.cost_standard_error or 0.0) + 1e-9
+    check = Incumbent[PerishableEvaluation](0.0, noise, bound.of(timing))
+    check.offer(evaluation, evaluation.cost or 0.0)
+    return check.refuted
 
 
 def _enumerate(

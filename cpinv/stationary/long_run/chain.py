@@ -22,21 +22,12 @@ MOVES_A_CALL = 2_000_000  # between two looks at the clock
 _NO_TABLE = Lookup(np.frombuffer(b"", np.int16), 0, 0, 0)
 
 
-class OutOfTimeError(Exception):
-    """The clock ran out in the middle of a step."""
-
-
 class UnwieldyError(InputError):
     """A policy has no long run, or one too large to work out."""
 
 
 class TooManyStatesError(UnwieldyError):
     """A policy's chain does not fit in memory."""
-
-
-def keep_time(clock: Clock | None) -> None:
-    if clock is not None and clock.expired:
-        raise OutOfTimeError
 
 
 def state_width(instance: StationaryInstance) -> int:
@@ -95,7 +86,7 @@ def build(
     graph = Graph(states, none, none, np.empty(0, np.int32), np.empty(0))
     index, done, found = np.empty(0, np.int32), 0, len(states)
     while done < found:
-        keep_time(clock)
+        clock.check()
         moves = int(graph.starts[done])
         # States that are found but not yet followed up have about as many moves as the others.
         if moves > most_moves or not fits(instance, found, 0.8 * found * moves / max(done, 1)):

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpinv.core.clock import Clock
-from cpinv.stationary.long_run.chain import OutOfTimeError, UnwieldyError, keep_time
+from cpinv.core.clock import Clock, OutOfTimeError
+from cpinv.stationary.long_run.chain import UnwieldyError
 from propagators.numerics.arrays import Floats, Ints
 from propagators.stationary import visits
 from propagators.stationary.chain import Graph
@@ -119,7 +119,7 @@ def _occupancy(
         )
         if change <= CONVERGED:
             return _by_class(graph, flow) if discount == 1 else flow.seen + weight * flow.visits
-        keep_time(clock)
+        clock.check()
         taken += passes
         if taken >= patience and not tried:
             tried = True

@@ -2,9 +2,9 @@
 
 from contextlib import suppress
 
-from cpinv.core.clock import Clock
+from cpinv.core.clock import GRACE, Clock, OutOfTimeError
 from cpinv.stationary.long_run import chain
-from cpinv.stationary.long_run.chain import OutOfTimeError, TooManyStatesError
+from cpinv.stationary.long_run.chain import TooManyStatesError
 from cpinv.stationary.long_run.exact import LongRun
 from cpinv.stationary.long_run.paths import Simulator
 from cpinv.stationary.long_run.probe import outgrows
@@ -15,7 +15,7 @@ from cpinv.stationary.policies.rule import Rule
 from cpinv.stationary.policies.table import Table
 
 # Seconds past the time limit, or past Ctrl-C, by which each way of pricing has to end.
-CHAIN_OVERTIME, SAMPLE_OVERTIME = 0.3, 0.5
+CHAIN_OVERTIME, SAMPLE_OVERTIME = GRACE, GRACE + 0.2
 
 
 def price(period: Period, policy: Rule | Table, clock: Clock, seed: int, share: float = 1.0) -> Run:

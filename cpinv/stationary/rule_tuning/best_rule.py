@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cpinv.core.clock import Clock
+from cpinv.core.clock import Clock, OutOfTimeError
 from cpinv.core.errors import InputError
 from cpinv.core.options import Options
 from cpinv.stationary.endless_backlog import endless_backlog
@@ -21,10 +21,8 @@ from cpinv.stationary.evaluate import figures
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.long_run import chain
 from cpinv.stationary.long_run.chain import (
-    OutOfTimeError,
     TooManyStatesError,
     UnwieldyError,
-    keep_time,
 )
 from cpinv.stationary.long_run.exact import LongRun
 from cpinv.stationary.long_run.paths import Block, Simulator
@@ -121,7 +119,7 @@ def _by_simulation(period: Period, clock: Clock, seed: int, strategy: Strategy) 
         # Time counts from the first rule's price, which may have had to wait for its kernels.
         if search.best is not None:
             deadline = deadline or _tuning_time(period, clock)
-            keep_time(deadline)
+            deadline.check()
         return Sampled(simulator, rule, blocks)
 
     search, simulator = Search(period, clock, run_of), Simulator(period)
@@ -183,7 +181,7 @@ def _checked(search: Search, clock: Clock, seed: int) -> Rule:
     with suppress(OutOfTimeError), clock.interruptible():
         while queue and len(failed) < MAX_CHECKS:
             _, number, rule = heapq.heappop(queue)
-            keep_time(deadline)
+            deadline.check()
             if rule in failed:
                 continue
             with suppress(UnwieldyError):

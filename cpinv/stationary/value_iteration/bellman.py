@@ -6,7 +6,6 @@ import numpy as np
 
 from cpinv.core.clock import Clock
 from cpinv.core.results import TOLERANCE
-from cpinv.stationary.long_run.chain import keep_time
 from cpinv.stationary.period import Period
 from cpinv.stationary.value_iteration.bounds import Bounds
 from propagators.numerics.arrays import Floats
@@ -154,7 +153,7 @@ class Bellman:
     def _pieces(self, count: int, steps_each: int) -> Iterator[tuple[int, int]]:
         size = 1 + STEPS_A_CALL // steps_each
         for first in range(0, count, size):
-            keep_time(self._clock)
+            self._clock.check()
             yield first, min(first + size, count)
 
 

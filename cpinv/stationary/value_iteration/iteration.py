@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from cpinv.core.clock import Clock
+from cpinv.core.clock import Clock, OutOfTimeError
 from cpinv.stationary.long_run import chain
 from cpinv.stationary.long_run.markov import ALMOST_ONE, Resolvent
 from cpinv.stationary.policies.table import Table
@@ -80,7 +80,7 @@ class Iteration:
         discount = min(period.instance.factor, ALMOST_ONE)
         try:
             resolvent = Resolvent.of(graph, discount, self._clock)
-        except chain.OutOfTimeError:  # sweeps can still use the time
+        except OutOfTimeError:  # sweeps can still use the time
             resolvent = None
         self._jumps_left = 0 if resolvent is None else self._jumps_left - 1
         if resolvent is None:

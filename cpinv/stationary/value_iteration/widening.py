@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cpinv.core.clock import Clock
+from cpinv.core.clock import Clock, OutOfTimeError
 from cpinv.core.errors import InputError
-from cpinv.stationary.long_run.chain import OutOfTimeError, UnwieldyError, keep_time
+from cpinv.stationary.long_run.chain import UnwieldyError
 from cpinv.stationary.long_run.exact import LongRun
 from cpinv.stationary.long_run.pricing import price
 from cpinv.stationary.long_run.run import Run
@@ -72,7 +72,7 @@ def _attempt(
 ) -> Attempt:
     iteration, finished = None, False
     with suppress(OutOfTimeError), clock.interruptible():
-        keep_time(clock)
+        clock.check()
         iteration = Iteration(Bellman(period, bounds, clock, penalty), clock)
         iteration.run(gap)
         finished = True
