@@ -4,7 +4,3 @@ Read `keys.py` first. `masses.py` tabulates all periods in the flat form that ke
 `pmf.py` has the distribution of one whole number and its arithmetic. `sampling.py` draws demand
 for the simulators.
 """
-
-from cpinv.moved import former_names
-
-__getattr__ = former_names(__name__)

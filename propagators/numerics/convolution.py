@@ -3,7 +3,7 @@
 from typing import Any
 
 from numba import types
-from numba.np.numpy_support import carray
+from numba import carray
 
 from propagators.numerics.arrays import Floats
 from propagators.numerics.fourier import SCRATCH, multiply, points_for

@@ -2,6 +2,7 @@
 
 from typing import Any, cast
 
+from propagators.runtime.fallback import optional
 from propagators.runtime.jit import Function, inner
 
 
@@ -12,5 +13,6 @@ def inlined(function: Function) -> Function:
     """
     compiled: Any = inner(function)
     if compiled is not function:  # as it is without the JIT
-        compiled.targetoptions["forceinline"] = True
+        with optional("inlining"):
+            compiled.targetoptions["forceinline"] = True
     return cast(Function, compiled)

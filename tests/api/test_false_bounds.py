@@ -13,6 +13,7 @@ from cpinv.cycle.incumbent import CycleIncumbent
 from cpinv.delivery.program import Program
 from cpinv.perishable.baselines.timing_bound import TimingBound
 from cpinv.stationary.methods import exact as stationary
+from propagators.cycle.last_cycles import search as last_cycles
 from tests.samples import INSTANCES, SEASONAL, seasonal
 
 PRICED = seasonal(costs__unit=200, lead_time=1, initial_stock=90)
@@ -55,6 +56,11 @@ def test_a_false_bound_on_cycles_is_noticed(raw, costly_cycles):
 def test_a_false_bound_from_the_decision_diagram_is_noticed(factor, monkeypatch):
     spoil(monkeypatch, passes, "outcome_of", lambda own: own._replace(bound=own.bound * factor))
     assert_noticed(cpinv.solve(SEASONAL))
+
+
+def test_a_false_bound_on_the_last_cycles_is_noticed(monkeypatch):
+    spoil(monkeypatch, last_cycles, "_roots", lambda found: (found[0], 2 * found[1]))
+    assert_noticed(cpinv.solve(PRICED))
 
 
 def test_a_false_bound_from_cp_sat_is_noticed(monkeypatch):

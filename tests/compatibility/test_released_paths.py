@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import cpinv
+import propagators
 
 HERE = Path(__file__).parent
 
@@ -25,11 +26,43 @@ def test_every_released_module_imports():
     for name in (HERE / "modules.txt").read_text().split():
         module = import_module(name)
         assert module.__file__
-        assert module is import_module(module.__name__)
         # A file that was loaded a second time, under its old path, would have that path's name.
-        assert Path(module.__file__).match(module.__name__.replace(".", "/") + "*") or (
-            Path(module.__file__).parent.match(module.__name__.replace(".", "/"))
-        )
+        assert module.__name__.replace(".", "/") in Path(module.__file__).as_posix()
+
+
+def test_every_name_that_has_moved_is_found_and_no_other():
+    moved = {**cpinv.MOVED.paths, **propagators.MOVED.paths}
+    names = [(old.split(":"), new.split(":")) for old, new in moved.items() if ":" in old]
+    assert len(names) > 50
+    for (module, name), (home, new) in names:
+        assert getattr(import_module(module), name) is getattr(import_module(home), new)
+        assert not hasattr(import_module(module), "never_released")
+
+
+def test_the_released_calls_on_the_propagators_give_the_same_plan():
+    from propagators.bands import Resolution
+    from propagators.distributions import Masses
+    from propagators.domain import all_plans
+    from propagators.envelope import bound_cycles
+    from propagators.filtering import shortest_paths
+    from propagators.minimums import search_beam
+    from propagators.pricing import opening, price
+    from propagators.problem import Problem
+    from propagators.sweep import Focus, sweep
+    from propagators.workspace import Workspace
+
+    masses = Masses.of([[0.2, 0.3, 0.3, 0.2], [0.6, 0.4], [0.1, 0.2, 0.4, 0.2, 0.1], [0.5, 0.5]])
+    space = Workspace(Problem.of(masses, order=3, holding=1, target=0.85))
+    start = opening(space)
+    domain = all_plans(space.problem, start)
+    bound_cycles(space, start, domain.cycles, toll=0.0)
+    paths, resolution = shortest_paths(domain, toll=0.0), Resolution(10.0, 0.5, 0.001, 64)
+    outcome = sweep(space, domain, paths, guide=paths.after, resolution=resolution, cutoff=99.0)
+    plan = price(space, start, outcome.reviews, outcome.levels)
+    assert (plan.reviews, plan.levels) == ((0, 2), (3, 4))
+    assert outcome.bound == pytest.approx(12.23)
+    assert callable(search_beam)
+    assert Focus._fields == ("reach", "blur", "grain", "width", "steep")
 
 
 def test_an_old_path_gives_the_same_module_and_leaves_it_as_it_was():

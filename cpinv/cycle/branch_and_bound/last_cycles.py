@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from cpinv.core.incumbent import ROUNDING
 from cpinv.cycle.branch_and_bound.refinement import Proposal
 from cpinv.cycle.branch_and_bound.runner import Runner
 from propagators.cycle.bounds.purchases import Purchases
@@ -39,7 +40,9 @@ class LastCycles:
         shortest path in the diagram up to some state, followed by the search's last cycles.
         """
         search, refund = self._search, self._spec.refund
-        work = partial(search.advance, cutoff + refund, tolerance, nodes)
+        # Without this margin, rounding could lose the incumbent, and look like a wrong bound.
+        margin = ROUNDING * abs(cutoff + refund)
+        work = partial(search.advance, cutoff + refund + margin, tolerance + margin, nodes)
         bound, self.finished = self._runner.run(work)
         # The search does not cover the plan that has no review.
         bound = min(bound - refund, float(self._domain.openings[-1]))

@@ -27,7 +27,7 @@ from propagators.cycle.workspace import StoppedError
 if TYPE_CHECKING:
     from cpinv.cycle.branch_and_bound.master import Master
 
-ROUNDING = 1e-10  # the relative error that sums of floats may carry
+SUM_ERROR = 1e-10  # the relative error that sums of floats may carry
 
 Report = Callable[[float, float, str], object]  # takes the best cost, the bound and a note
 
@@ -64,7 +64,7 @@ class Search:
         self._report, problem = report or clock.report, relaxation.problem
         self._constant = problem.constant
         self._noise = 1e-11 * (float(problem.periods["holding_before"][-1]) + problem.unit_cost)
-        self.incumbent = Incumbent[Plan](gap, self._noise + ROUNDING * abs(self._constant))
+        self.incumbent = Incumbent[Plan](gap, self._noise + SUM_ERROR * abs(self._constant))
         self._open = [Node(0.0, 0, relaxation.root(), {})]
         self._closed = math.inf  # the least bound among closed nodes
         self.nodes = 0
@@ -107,7 +107,7 @@ class Search:
     def _cutoff(self, *others: Plan | None) -> float:
         """The cost above which a plan cannot beat the incumbent, or one of these other plans."""
         costs = (plan.cost for plan in (self.incumbent.plan, *others) if plan is not None)
-        return min(costs, default=math.inf) * (1 + ROUNDING) + self._noise
+        return min(costs, default=math.inf) * (1 + SUM_ERROR) + self._noise
 
     def _explore(self, node: Node) -> list[Node]:
         """Raise the node's bound until it closes, or else return its children."""
@@ -131,7 +131,8 @@ class Search:
             if not consulted and node.bound < math.inf:
                 consulted = True
                 self._consult(node, own.plan)
-            self._report(incumbent.cost, self._bound(), f"node {self.nodes:,}")
+            incumbent.raise_bound(self._bound())
+            self._report(incumbent.cost, incumbent.checked_bound, f"node {self.nodes:,}")
             if self._closes(node.bound) or own.closed_by(node.bound + self._constant):
                 break
         if self._closes(node.bound):

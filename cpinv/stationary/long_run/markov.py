@@ -119,7 +119,8 @@ def _occupancy(
         )
         if change <= CONVERGED:
             return _by_class(graph, flow) if discount == 1 else flow.seen + weight * flow.visits
-        clock.check()
+        if clock is not None:
+            clock.check()
         taken += passes
         if taken >= patience and not tried:
             tried = True

@@ -104,7 +104,7 @@ def forward_pass(
     space: Workspace,
     domain: Domain,
     paths: Paths,
-    cost_to_go: Floats,
+    guide: Floats,
     resolution: Resolution | Refinement,
     cutoff: float,
     max_reviews: int | None = None,
@@ -113,10 +113,10 @@ def forward_pass(
 ) -> Outcome:
     """Run a forward pass over the plans of `domain` that cost `cutoff` or less.
 
-    `PassSpec` explains the arguments, and `room` is a guess at the number of states. Raises
-    DiagramFullError if the diagram needs more than MAX_STATES.
+    `PassSpec` explains the arguments, of which `guide` is its `cost_to_go`. `room` is a guess at
+    the number of states. Raises DiagramFullError if the diagram needs more than MAX_STATES.
     """
-    spec = PassSpec(domain, paths, cost_to_go, resolution, cutoff, max_reviews, relaxed)
+    spec = PassSpec(domain, paths, guide, resolution, cutoff, max_reviews, relaxed)
     return outcome_of(space.problem, build_diagram(space, spec, room), spec)
 
 

@@ -65,9 +65,10 @@ class BackwardSearch:
     def advance(self, cutoff: float, tolerance: float, nodes: int) -> tuple[float, bool]:
         """Search until the tree has this many `nodes`. Returns a bound, and whether it is final.
 
-        The bound holds for every plan that has a review, and is at most `cutoff`. It is final if it
-        is within `tolerance` of `cutoff` or of the estimate, if the search has reached states that
-        no longer have their stocks, or if memory has run out.
+        The bound holds for the plans that have a review and cost less than `cutoff`, and is
+        infinite if there are none. It is final if it is within `tolerance` of `cutoff` or of the
+        estimate, if the search has reached states that no longer have their stocks, or if memory
+        has run out.
         """
         while True:
             try:
@@ -76,7 +77,7 @@ class BackwardSearch:
             except TreeFullError:
                 if done := not self._enlarge():
                     break
-        least = self._tree.bounds[: self.nodes].min(initial=cutoff)
+        least = self._tree.bounds[: self.nodes].min(initial=math.inf)
         return min(float(least), self.estimate), done
 
     def likely_plan(self) -> tuple[int, list[int], list[int]]:
