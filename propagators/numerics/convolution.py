@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from numba import types
-from numba import carray
+from numba import carray, types
 
 from propagators.numerics.arrays import Floats
 from propagators.numerics.fourier import SCRATCH, multiply, points_for

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from cpinv.core.clock import Clock
+from cpinv.core.clock import Clock, OutOfTimeError
 from cpinv.core.notices import KeyName, Notice
 from cpinv.core.options import Options
 from cpinv.core.reviews import quantity
@@ -21,7 +21,7 @@ from cpinv.cycle.results import NEAR_ENOUGH, CycleResult, no_plan
 from cpinv.cycle.shortage.calendars import flags
 from cpinv.cycle.shortage.cells import Cells, first_cells, opening_position
 from cpinv.cycle.shortage.evaluation import min_max_fields
-from cpinv.cycle.shortage.recursion import OutOfTimeError, Recursion, slices
+from cpinv.cycle.shortage.recursion import Recursion, slices
 from cpinv.cycle.shortage.targets import Needs, at_decisions, needs_by_period
 from propagators.numerics.arrays import Floats
 from propagators.shortage.min_max import NEVER, Ordering, Rows, program_back
@@ -47,11 +47,8 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
             )
             return no_plan(instance, "infeasible" if status == "infeasible" else "unknown", reason)
     needs = Needs(*(at_decisions(instance, decisions, need) for need in needs))
-    try:
-        with suppress(OutOfTimeError):
-            _search(instance, needs, clock, incumbent)
-    except KeyboardInterrupt:
-        clock.interrupted = True
+    with suppress(OutOfTimeError), clock.interruptible():
+        _search(instance, needs, clock, incumbent)
     result = incumbent.result()
     if result.has_plan and not result.meets_target:
         raise RuntimeError("the evaluator rejects the program's rows, which is a fault in cpinv")

@@ -10,7 +10,7 @@ from itertools import count
 
 import numpy as np
 
-from cpinv.core.clock import Clock
+from cpinv.core.clock import Clock, OutOfTimeError
 from cpinv.core.errors import InputError
 from cpinv.core.notices import KeyName, Notice
 from cpinv.core.options import Options
@@ -21,7 +21,7 @@ from cpinv.cycle.results import NEAR_ENOUGH, CycleResult, no_plan
 from cpinv.cycle.shortage.calendars import calendar_of, conflict
 from cpinv.cycle.shortage.cells import Cells, first_cells
 from cpinv.cycle.shortage.passes import MergeLimits, Passes
-from cpinv.cycle.shortage.recursion import OutOfTimeError, Recursion
+from cpinv.cycle.shortage.recursion import Recursion
 from propagators.numerics.arrays import Ints
 from propagators.numerics.distributions import Masses
 
@@ -39,10 +39,8 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
         return no_plan(instance, "infeasible", reason)
     incumbent = CycleIncumbent(instance, options, clock)
     try:
-        with suppress(OutOfTimeError):
+        with suppress(OutOfTimeError), clock.interruptible():
             _Search(instance, clock, incumbent).run()
-    except KeyboardInterrupt:
-        clock.interrupted = True
     except MemoryError:
         if incumbent.plan is None:
             raise InputError(
