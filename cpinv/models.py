@@ -217,8 +217,13 @@ def model_for_plans(instance: Instance) -> Model[Instance, CheckedPlan]:
     return model
 
 
-def solve_instance(instance: Instance, method: str | None, options: Options) -> Result:
-    """Run one method, or the model's default, and stamp its result."""
+def solve_instance(
+    instance: Instance, method: str | None, options: Options, clock: Clock | None = None
+) -> Result:
+    """Run one method, or the model's default, and stamp its result.
+
+    A `clock` takes the place of the time limit in `options`.
+    """
     model = MODELS[instance.model]
     name = next(iter(model.methods)) if method is None else method
     row = model.methods[checks.checked("method", checks.one_of(*model.methods), name)]
@@ -237,14 +242,11 @@ def solve_instance(instance: Instance, method: str | None, options: Options) -> 
         keys = joined(map(KeyName, refused))
         raise InputError(Notice("{by} cannot honour {keys}: {fix}", by=name, keys=keys, fix=fix))
     solve = row.solver().solve
-    clock = Clock(options.time_limit, options.progress)
-    try:
+    clock, result = clock or Clock(options.time_limit, options.progress), None
+    with clock.interruptible():
         result = solve(instance, options, clock)
-    except KeyboardInterrupt:
-        clock.interrupted = True
-        result = model.results().no_plan(instance, "unknown", "interrupted before any plan")
     return replace(
-        result,
+        result or model.results().no_plan(instance, "unknown", "interrupted before any plan"),
         name=instance.name,
         method=name,
         seconds=clock.seconds,

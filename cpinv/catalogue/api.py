@@ -109,7 +109,7 @@ def plan_items(
             cycle and perishable instances. An instance needs a name: its own, or its key in a dict.
         method: `"exact"`, or `"min-max"` for a reorder point and a level in each period.
         time_limit: Seconds for each item or supplier, which then keeps its best plan so far. Left
-            out, a supplier gets more the more items it has.
+            out, a supplier gets an amount of work, which grows with its items and repeats exactly.
         gap: Left out, a supplier may also stop within 0.1%, once it is no longer gaining.
         seed: For methods that sample.
         jobs: The most processes to use. With an `executor`, its number of workers if that is not

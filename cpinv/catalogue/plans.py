@@ -167,6 +167,8 @@ class SupplierPlan:
         order_cost: Paid once for each of the `periods`.
         dates: Those periods' dates, where the forecast has dates.
         cost: The items' expected costs and the supplier's own.
+        lower_bound: No dates and levels cost less. Like `gap`, it is None only where `reason`
+            reports a fault in the bound.
         cost_apart: What the items would cost if each were planned alone, and every date were paid.
     """
 
@@ -174,8 +176,8 @@ class SupplierPlan:
     status: Status
     reason: str | None = field(default=None, metadata=OPTIONAL)
     cost: float
-    lower_bound: float
-    gap: float
+    lower_bound: float | None
+    gap: float | None
     cost_apart: float
     order_cost: float
     periods: tuple[int, ...]

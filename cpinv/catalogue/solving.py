@@ -8,6 +8,7 @@ from cpinv.catalogue.instances import Stocked, check_rounding, in_item_terms, in
 from cpinv.catalogue.ordering import order_figures
 from cpinv.catalogue.plans import ItemPlan, SupplierPlan
 from cpinv.catalogue.records import Record, item_plan, record_of
+from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
 from cpinv.core.notices import message_of
 from cpinv.core.options import Options
@@ -60,12 +61,15 @@ class LoneItem:
         return Planned([item_plan(self.item, record)])
 
 
-def solve_item(options: Options, item: Item, method: str | None = None) -> Solved:
+def solve_item(
+    options: Options, item: Item, method: str | None = None, clock: Clock | None = None
+) -> Solved:
+    """Solve the item alone, within the time limit of `options` or else of a `clock`."""
     keys, warnings = instance_keys(item)
     instance = cast(Stocked, item.instance or instance_from(keys))
     if method is not None and instance.model != "cycle":
         raise InputError(f"--method {method} cannot plan an item with a shelf life: plan it apart")
-    result = solve_instance(instance, method, options)
+    result = solve_instance(instance, method, options, clock)
     if result.interrupted:
         raise KeyboardInterrupt
     if result.has_plan and item.instance is None:

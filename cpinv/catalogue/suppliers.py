@@ -21,13 +21,18 @@ SECONDS_A_PERIOD = 0.002  # for each item: what a supplier gets on top of one it
 
 @dataclass(frozen=True)
 class Supplier:
-    """The task of planning a supplier's items. A `patient` one uses all its time if need be."""
+    """The task of planning a supplier's items. A `patient` one uses all its time if need be.
+
+    Where the user gave no time limit, the limit is counted `by_work`, so that a rerun gives the
+    same orders.
+    """
 
     kind: ClassVar[str] = "supplier"
     name: str
     items: tuple[Item, ...]
     time_limit: float | None
     patient: bool
+    by_work: bool = False
 
     @property
     def order_cost(self) -> float:
@@ -36,14 +41,17 @@ class Supplier:
     def solve(self, options: Options) -> Planned:
         """An item that has no plan even alone is left out of the joint plan."""
         from cpinv.suppliers.group import PASS_SHARE, turns
+        from cpinv.suppliers.members import uncounted_seconds
 
-        clock, share = Clock(self.time_limit), PASS_SHARE if self.order_cost else 1
+        clock = Clock(self.time_limit, by_work=self.by_work)
+        share = PASS_SHARE if self.order_cost else 1
         plans: list[ItemPlan] = []
         alone: list[Solved] = []
         items = sorted(self.items, key=_is_slow)  # those get the time that the others leave
         for item, turn in zip(items, turns(clock, len(items), share), strict=True):
             try:
-                solved = solve_item(replace(options, time_limit=turn.remaining), item)
+                solved = solve_item(options, item, clock=turn)
+                turn.count(uncounted_seconds(solved.instance, solved.result))
                 if solved.result.has_plan:
                     alone.append(solved)
                 else:
@@ -150,8 +158,9 @@ def suppliers_of(items: Iterable[Item], time_limit: float | None, gap: float) ->
     suppliers = []
     for name, own in _grouped(filter(shares_cost, items), lambda i: i.supplier or "").items():
         more = SECONDS_A_PERIOD * sum(item.periods for item in own)
+        by_work, patient = isinstance(time_limit, LeftOut), not isinstance(gap, LeftOut)
         limit = time_limit + more if isinstance(time_limit, LeftOut) else time_limit
-        suppliers.append(Supplier(name, tuple(own), limit, not isinstance(gap, LeftOut)))
+        suppliers.append(Supplier(name, tuple(own), limit, patient, by_work))
     return suppliers
 
 
@@ -176,7 +185,7 @@ def _together(
             unproven[obstacle].append(own.item.name)
     causes = [f"with {obstacle} ({some(names)})" for obstacle, names in unproven.items()]
     reasons = [*faults]
-    reasons += ["its time ran out, and a longer --time-limit may save more"] * joint.out_of_time
+    reasons += ["its time ran out, and a longer --time-limit may save more"] * clock.ran_out
     reasons += [f"there is no proof for items {' or '.join(causes)}"] * bool(causes)
     every = range(1, alone[0].item.periods + 1)
     closed = tuple(t for t in every if order_cost and t not in periods)

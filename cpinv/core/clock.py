@@ -31,25 +31,59 @@ class Progress:
     note: str
 
 
+@dataclass
+class _Tally:
+    """What a clock shares with all its copies."""
+
+    work: float | None  # the seconds of work counted so far, or None for a clock of wall time
+    ran_out: bool = False
+
+
 class Clock:
-    """Counts wall seconds, leaving out the one-off compilation of kernels."""
+    """Counts wall seconds, leaving out the one-off compilation of kernels.
+
+    A clock `by_work` counts the work that is reported to `count` instead, in seconds of a typical
+    machine. A search under it stops at the same point in every run, however busy the machine is.
+    """
 
     def __init__(
-        self, limit: float | None = None, listener: Callable[[Progress], object] | None = None
+        self,
+        limit: float | None = None,
+        listener: Callable[[Progress], object] | None = None,
+        by_work: bool = False,
     ) -> None:
         self._limit = math.inf if limit is None else limit
-        self._listener = listener
+        self._listener, self._tally = listener, _Tally(0.0 if by_work else None)
         self._start = time.perf_counter() - compiling.seconds()
         self.interrupted = False
 
     @property
     def seconds(self) -> float:
+        if self._tally.work is not None:
+            return self._tally.work
         return max(0.0, time.perf_counter() - compiling.seconds() - self._start)
+
+    def count(self, seconds: float) -> None:
+        """Advance a clock `by_work` by this much. A clock of wall time has advanced by itself."""
+        if self._tally.work is not None:
+            self._tally.work += seconds
+
+    @property
+    def affordable(self) -> float:
+        """The seconds of work that may be begun. Wall time cannot be told in advance."""
+        return math.inf if self._tally.work is None else self.remaining
+
+    @property
+    def ran_out(self) -> bool:
+        """Whether any work has found this clock, or a copy of it, to have no time left."""
+        return self._tally.ran_out
 
     @property
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, and 0 after Ctrl-C."""
-        return 0.0 if self.interrupted else max(0.0, self._limit - self.seconds)
+        left = 0.0 if self.interrupted else max(0.0, self._limit - self.seconds)
+        self._tally.ran_out |= not left
+        return left
 
     @property
     def expired(self) -> bool:
@@ -63,13 +97,17 @@ class Clock:
     def check(self, needed: float = 0.0) -> None:
         """Raise OutOfTimeError unless more than these seconds are left."""
         if self.remaining <= needed:
+            self._tally.ran_out = True
             raise OutOfTimeError
+
+    def _until(self, limit: float) -> "Clock":
+        other = copy.copy(self)
+        other._limit, other.interrupted = limit, False
+        return other
 
     def lasting(self, seconds: float) -> "Clock":
         """A copy that runs out this long from now, even after Ctrl-C."""
-        other = copy.copy(self)
-        other._limit, other.interrupted = self.seconds + seconds, False
-        return other
+        return self._until(self.seconds + seconds)
 
     def with_grace(self) -> "Clock":
         """A copy for finishing a plan, which has the time that is left now and the grace."""
@@ -77,7 +115,7 @@ class Clock:
 
     def shifted(self, seconds: float) -> "Clock":
         """A copy that runs out this much later, or earlier. After Ctrl-C that counts from now."""
-        return self.lasting(seconds + (0.0 if self.interrupted else self._limit - self.seconds))
+        return self._until((self.seconds if self.interrupted else self._limit) + seconds)
 
     def part(self, share: float) -> "Clock":
         """A copy that runs out after this share of the time that is left."""

@@ -23,7 +23,7 @@ def supplier_tables(
     title = "Suppliers"
     if most is not None and len(suppliers) > most:
         title = f"The {most} of {len(suppliers):,} suppliers with the widest gaps"
-        suppliers = sorted(suppliers, key=lambda supplier: -supplier.gap)[:most]
+        suppliers = sorted(suppliers, key=lambda supplier: -(supplier.gap or 0.0))[:most]
     suppliers = sorted(suppliers, key=lambda supplier: supplier.name)
     dates = [row for supplier in suppliers for row in _dates(supplier, dates_a_row)]
     reasons = [(own.name, sentence(own.reason)) for own in suppliers if own.reason]

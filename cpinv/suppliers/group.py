@@ -12,6 +12,7 @@ from cpinv.suppliers.members import Found, Member
 from propagators.numerics.arrays import Flags, Floats
 
 PASS_SHARE = 0.25  # of the time that is left, for one pass over the items
+STEP_SECONDS = 3e-4  # what a clock that counts work is charged between two looks at it
 GREED = 4.0  # how many times its even share of a pass an item may take
 
 
@@ -65,6 +66,8 @@ class Group:
         return marks
 
     def check_time(self) -> None:
+        """Raise OutOfTimeError at the limit. It is called once for each small step of work."""
+        self.clock.count(STEP_SECONDS)
         self.clock.check()
 
     def each(self) -> Iterator[tuple[int, Member, Clock]]:

@@ -25,7 +25,6 @@ class Joint(NamedTuple):
     bound: float  # on all their costs and the supplier's, whatever the dates
     verdict: Verdict  # of that bound beside the total cost
     obstacles: list[str | None]  # for each item, what keeps it from a proof
-    out_of_time: bool
 
 
 def plan_together(
@@ -46,12 +45,11 @@ def plan_together(
     ]
     bound = math.fsum(member.alone.bound for member in members)
     results = [result for _, result in alone]
-    out_of_time = clock.expired
     if order_cost:
         group = Group(members, order_cost, options.gap, clock, reserve)
         search = Search(group, patient)
         search.run()
-        bound, out_of_time = search.bound, group.clock.expired
+        bound = search.bound
         group.polish(options.gap, clock)
         results = [member.result(plan) for member, plan in zip(members, group.best, strict=True)]
     cost = dates_and_cost(results, order_cost)[1]
@@ -61,7 +59,7 @@ def plan_together(
     total = Incumbent[list[Result]](max(options.gap, ROUNDING), noise, bound)
     total.offer(results, cost)
     obstacles = [member.obstacle for member in members]
-    return Joint(results, bound, total.verdict(), obstacles, out_of_time)
+    return Joint(results, bound, total.verdict(), obstacles)
 
 
 def dates_and_cost(results: Sequence[Result], order_cost: float) -> tuple[list[int], float]:

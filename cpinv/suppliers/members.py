@@ -26,6 +26,9 @@ if TYPE_CHECKING:
     from cpinv.perishable.instance import PerishableInstance
 
 
+CYCLE_SECONDS, HIGH_VOLUME_SECONDS, PERISHABLE_SECONDS = 1e-4, 5e-3, 2e-2  # for each period
+
+
 class Found(NamedTuple):
     """What a solve on some dates gives. `bound` and `cost` both include the item's shares."""
 
@@ -68,8 +71,8 @@ class Member:
         costs = instance.costs.model_copy(update={"order": tuple(self._with(shares).tolist())})
         changed = instance.model_copy(update={"costs": costs, "rules": self._rules(closed)})
         gap = gap if self.has_bound else self._options.gap
-        options = replace(self._options, gap=gap, time_limit=clock.remaining)
-        result = solve_instance(changed, None, options)
+        result = solve_instance(changed, None, replace(self._options, gap=gap), clock)
+        clock.count(uncounted_seconds(instance, result))
         if result.interrupted:
             raise KeyboardInterrupt
         return self._found(result)
@@ -101,6 +104,13 @@ class Member:
             return Found(math.inf if result.status == "infeasible" else bound)
         reviews = tuple(review.period - 1 for review in result.plan)
         return Found(bound, result.cost, reviews, result)
+
+
+def uncounted_seconds(instance: "CycleInstance | PerishableInstance", result: Result) -> float:
+    """About how long this solve took, beyond what its kernels told a clock that counts work."""
+    if not isinstance(result, CycleResult):
+        return PERISHABLE_SECONDS * instance.periods
+    return (HIGH_VOLUME_SECONDS if result.high_volume else CYCLE_SECONDS) * instance.periods
 
 
 def _obstacle(instance: "CycleInstance | PerishableInstance", alone: Result) -> str | None:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from numba import carray, types
+from numba import carray, types  # type: ignore[attr-defined]
 
 from propagators.numerics.arrays import Floats
 from propagators.numerics.fourier import SCRATCH, multiply, points_for

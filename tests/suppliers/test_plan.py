@@ -6,7 +6,9 @@ import os
 import signal
 import subprocess
 import sys
+from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,7 +17,13 @@ from click.testing import CliRunner
 import cpinv
 from cpinv.catalogue import solving
 from cpinv.cli import main
-from cpinv.suppliers import guide, search
+from cpinv.core import clock
+from cpinv.core.incumbent import FALSE_BOUND
+from cpinv.core.options import LeftOut
+from cpinv.cycle.branch_and_bound.relaxation import Relaxation
+from cpinv.report.terminal import render
+from cpinv.report.views.catalogue import view
+from cpinv.suppliers import group, guide, search
 from cpinv.suppliers.group import Group
 from cpinv.suppliers.tabulated import Tabulated
 from propagators.cycle.workspace import StoppedError
@@ -163,6 +171,55 @@ def test_items_with_a_shortage_cost_get_the_best_of_all_dates():
         for closed in subsets(4)
     )
     assert (catalogue.suppliers[0].status, catalogue.cost) == ("optimal", pytest.approx(best))
+
+
+def test_a_supplier_says_so_if_time_cut_short_just_one_of_its_items(monkeypatch):
+    monkeypatch.setattr(search, "ROOT_STEPS", 0)  # these items are slow to solve
+    monkeypatch.setattr(guide, "NEARBY_SOLVES", 0)
+    save_forecast(2, 6, unit_cost=[2], min_order=[50, ""])
+    assert "time ran out" not in run(time_limit=1000).suppliers[0].reason
+    turns = group.turns
+
+    def none_for_the_first(clock, *more):
+        return (turn if item else turn.part(0) for item, turn in enumerate(turns(clock, *more)))
+
+    monkeypatch.setattr(group, "turns", none_for_the_first)
+    assert "time ran out" in run(time_limit=1000).suppliers[0].reason
+
+
+def test_without_a_time_limit_the_orders_do_not_depend_on_the_machines_speed(monkeypatch):
+    monkeypatch.setitem(cpinv.plan.__wrapped__.__kwdefaults__, "time_limit", LeftOut(0.05))
+    save_forecast(4, 12, unit_cost=[2], min_order=[50, "", ""], lead_time=[1], initial_stock=[60])
+    results = []
+    for tick in (0.0, 100.0):  # the seconds that pass between two looks at the real time
+        monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=count(step=tick).__next__))
+        catalogue = run()
+        results.append((catalogue.suppliers, levels(catalogue)))
+    assert results[0] == results[1]
+    assert "time ran out" in catalogue.suppliers[0].reason
+    assert catalogue.suppliers[0].saving > 0
+
+
+@pytest.mark.parametrize("wrong", ["an item's", "the sum"])
+def test_a_false_bound_on_a_supplier_is_noticed(wrong, monkeypatch):
+    if wrong == "the sum":
+        true = search.Search._price
+        monkeypatch.setattr(search.Search, "_price", lambda s, n, own: true(s, n, 3 * own))
+    else:
+        true = Relaxation.bound
+
+        def bound(relaxation, domain, *more):
+            true(relaxation, domain, *more)
+            domain.cycles["bound"] *= 1.5
+
+        monkeypatch.setattr(Relaxation, "bound", bound)
+    save_forecast(3, 6)
+    catalogue = run(out="plans.xlsx")
+    (north,) = catalogue.suppliers
+    assert (north.status, north.lower_bound, north.gap) == ("feasible", None, None)
+    assert FALSE_BOUND in north.reason
+    assert "fault in cpinv" in render(view(catalogue)).replace("\n", " ")
+    assert "fault in cpinv" in catalogue._repr_html_()
 
 
 def test_without_time_a_supplier_has_a_plan_and_a_gap():

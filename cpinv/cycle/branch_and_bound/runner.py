@@ -5,7 +5,8 @@ thread. Most kernels are too quick to be worth that, so they run on the caller's
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from cpinv.core.clock import Clock
@@ -14,6 +15,9 @@ from propagators.cycle.workspace import StoppedError, Workspace
 T = TypeVar("T")
 
 QUICK_WORK = 1e8  # about 0.1 s: what a kernel may do before it needs a thread of its own
+MOST_WORK = 1e15  # days of it, and yet so little that a float counts it down by single units
+# What a clock that counts work is charged for a unit of it, and for the Python around one call.
+WORK_SECONDS, CALL_SECONDS = 1e-9, 3e-4
 
 
 class Runner:
@@ -29,13 +33,12 @@ class Runner:
 
         Raises StoppedError if it needs more than QUICK_WORK.
         """
-        self.space.allow(QUICK_WORK)
-        try:
-            return work()
-        finally:
-            # Work that is stopped is lost, so the next call gets a thread well before that.
-            self._slow |= self.space.work_left < 0.9 * QUICK_WORK
-            self.space.allow(math.inf)
+        with self._allowed(QUICK_WORK):
+            try:
+                return work()
+            finally:
+                # Work that is stopped is lost, so the next call gets a thread well before that.
+                self._slow |= self.space.work_left < 0.9 * QUICK_WORK
 
     def first(self, work: Callable[[], T]) -> T:
         """Run `work` as `run` does, but do quick work even if there is no time left."""
@@ -49,9 +52,17 @@ class Runner:
         if self._clock.expired:
             raise StoppedError
         if not self._slow:
-            try:
+            with suppress(StoppedError):
                 return self.quickly(work)
-            except StoppedError:
-                pass
-        self.space.allow(math.inf)
-        return self._clock.run(work, self.space.stop)
+        with self._allowed(min(MOST_WORK, self._clock.affordable / WORK_SECONDS)):
+            return self._clock.run(work, self.space.stop)
+
+    @contextmanager
+    def _allowed(self, work: float) -> Iterator[None]:
+        """Let kernels do this much work in the block, and tell the clock how much they did."""
+        self.space.allow(work)
+        try:
+            yield
+        finally:
+            self._clock.count(CALL_SECONDS + WORK_SECONDS * (work - self.space.work_left))
+            self.space.allow(math.inf)
