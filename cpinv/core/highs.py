@@ -27,13 +27,19 @@ class Variables(NamedTuple):
     highs: NDArray[Any]
     whole: NDArray[Any]
 
+    @staticmethod
+    def mixed(costs: NDArray[Any], binary: NDArray[np.bool_]) -> "Variables":
+        """Variables that are 0 or 1 where `binary` is set, and otherwise any amount from 0 up."""
+        return Variables(costs, np.zeros(len(costs)), np.where(binary, 1, np.inf), binary)
+
 
 class Matrix(NamedTuple):
-    """The factors that are not 0 with their places, and each row's limits."""
+    """The factors that are not 0, and each row's limits.
 
-    rows: NDArray[Any]
-    columns: NDArray[Any]
-    factors: NDArray[Any]
+    A block has arrays of rows, columns and factors, where one number may stand for a whole array.
+    """
+
+    blocks: Iterable[Iterable[Any]]
     lows: NDArray[Any]
     highs: NDArray[Any]
 
@@ -76,7 +82,7 @@ class Program:
     def solve(
         self, clock: Clock, gap: float, presolve: bool = True, ceiling: float = math.inf
     ) -> Solution:
-        matrix = Matrix(*np.array(self._entries).T, *np.array(self._rows).T)
+        matrix = Matrix([np.array(self._entries).T], *np.array(self._rows).T)
         return solve(Variables(*np.array(self._columns).T), matrix, clock, gap, presolve, ceiling)
 
 
@@ -96,8 +102,10 @@ def solve(
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import csc_array
 
-    places = matrix.rows.astype(np.int32), matrix.columns.astype(np.int32)
-    factors = csc_array((matrix.factors, places), shape=(len(matrix.lows), len(variables.costs)))
+    blocks = (np.broadcast_arrays(*block) for block in matrix.blocks)
+    rows, columns, entries = map(np.concatenate, zip(*blocks, strict=True))
+    places = rows.astype(np.int32), columns.astype(np.int32)
+    factors = csc_array((entries, places), shape=(len(matrix.lows), len(variables.costs)))
     # With many binaries, a poor first solution can cost HiGHS a minute and gigabytes, whatever the
     # time limit. The feasibility jump heuristic finds one, and a ceiling discourages others.
     # SciPy warns as it passes these options on, and again if its HiGHS is too old to have one.

@@ -58,6 +58,17 @@ def on_their_way(
     return in_transit, ()
 
 
+def review_in(plan: Sequence[Review], period: int, periods: int) -> tuple[Review | None, str]:
+    """The plan's review in `period`, if it has one, and the words with which advice says so."""
+    if period > periods:
+        raise InputError(f"period is {period}: use one from 1 to {periods}")
+    review = next((review for review in plan if review.period >= period), None)
+    if review is None or review.period > period:
+        later = "none is left" if review is None else f"the next is in period {review.period}"
+        return None, f"period {period} has no review, and {later}"
+    return review, f"the level in period {period} is {review.level:,.15g}"
+
+
 def lot_words(shortfall: float, pack_size: float | None, min_order: float) -> str:
     """What an order is raised to."""
     minimum = [f"the minimum of {min_order:,.15g}"] * (shortfall < min_order)

@@ -3,7 +3,7 @@
 import math
 
 from cpinv.core.errors import InputError
-from cpinv.core.lead_times import lot_words, on_their_way
+from cpinv.core.lead_times import lot_words, on_their_way, review_in
 from cpinv.core.results import Advice
 from cpinv.core.reviews import Review, order_quantity, quantity
 from cpinv.cycle.instance import CycleInstance
@@ -21,19 +21,15 @@ def advise(
 
     The entries of `stock` and `in_transit` add up to the inventory position.
     """
-    if period > instance.periods:
-        raise InputError(f"period is {period}: use one from 1 to {instance.periods}")
+    row, reason = review_in(plan, period, instance.periods)
     if not stock:
         raise InputError("stock is empty: give the stock on hand, even if it is 0")
-    periods, levels = [review.period for review in plan], [review.level for review in plan]
-    warnings = tuple(instance.rules.breaches(periods, levels, instance.reviewable))
     in_transit, notes = on_their_way(instance.lead_time, instance.open_orders, in_transit, period)
-    warnings += notes
+    warnings = (*instance.breaches(plan), *notes)
     if len(stock) > 1:  # perhaps 1,200 was meant as one number
         total = math.fsum(stock)
         warnings += (f"stock has {len(stock):,} entries, which are added up to {total:.15g}",)
     position = quantity(round(math.fsum((*stock, *in_transit)), 9))
-    row = next((review for review in plan if review.period == period), None)
     level = None if row is None else row.level
     point = row.reorder_point if isinstance(row, MinMax) else None
     order = 0.0
@@ -42,16 +38,9 @@ def advise(
             f"stock plus orders on their way is {position:,.15g}, "
             f"above the reorder point of {point:,.15g} in period {period}"
         )
-    elif level is None:
-        later = next((review.period for review in plan if review.period > period), None)
-        left = "none is left" if later is None else f"the next is in period {later}"
-        reason = f"period {period} has no review, and {left}"
-    else:
+    elif level is not None:
         order = order_quantity(level, position, instance.pack_size, _minimum(instance))
-        reason = (
-            f"the level in period {period} is {level:,.15g}, "
-            f"and stock plus orders on their way is {position:,.15g}"
-        )
+        reason += f", and stock plus orders on their way is {position:,.15g}"
         if order > max(0, level - position) + 1e-9:
             lot = lot_words(level - position, instance.pack_size, instance.min_order)
             reason += f"; the shortfall is raised to {lot}"

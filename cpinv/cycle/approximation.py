@@ -19,11 +19,10 @@ from cpinv.core.errors import InputError
 from cpinv.core.results import TOLERANCE
 from cpinv.core.reviews import Review, quantity
 from cpinv.cycle.evaluate import evaluation_fields
-from cpinv.cycle.grid import choose_grid
+from cpinv.cycle.grid import choose_grid, running_totals
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.results import CycleResult, no_plan
 from cpinv.demand.masses import tabulate
-from propagators.cycle.evaluation import convolved
 from propagators.numerics.arrays import Floats
 
 MAX_PERIODS = 500  # the model has a binary for every pair of periods
@@ -34,7 +33,7 @@ class Approximation:
     """The model's data, as a graph in which each path is a schedule.
 
     There is an arc for every cycle, and one from OPENING to each period that the opening stock can
-    last until. Periods count from 0. The constructor raises TimeoutError if the clock runs out.
+    last until. Periods count from 0. The constructor raises OutOfTimeError at the limit.
 
     Attributes:
         starts: The period of each arc's review, or OPENING. Arcs are sorted by it.
@@ -47,11 +46,7 @@ class Approximation:
     """
 
     def __init__(self, instance: CycleInstance, method: str, clock: Clock) -> None:
-        if instance.periods > MAX_PERIODS:
-            raise InputError(
-                f"{method} takes at most {MAX_PERIODS} periods, not {instance.periods}: "
-                "use the exact method"
-            )
+        check_length(instance, method, MAX_PERIODS)
         self._instance, self._clock, step = instance, clock, instance.unit_size
         self.periods, self.opening_stock = instance.periods, round(instance.initial_stock / step)
         self.demand = np.concatenate([[0.0], np.cumsum(instance.demand.means)]) / step
@@ -62,14 +57,19 @@ class Approximation:
         self.rates[-1] += instance.costs.unit * step
         self.constant -= instance.costs.unit * step * self.opening_stock
 
-        levels = [self._levels(start) for start in range(self.periods)]
+        self._grid = choose_grid(instance)
+        if instance.demand.distribution == "normal":
+            self._z = np.array([round(NormalDist().inv_cdf(p), 3) for p in instance.targets])
+            self._variances = np.square(instance.demand.sds)
+        else:
+            self._masses = tabulate(instance.demand, self._grid.step)
+        self._by_start = levels = [self._levels(start) for start in range(self.periods)]
         lasts = 1 + int((levels[0] <= self.opening_stock).sum())
         starts, ends = np.triu_indices(self.periods + 1, 1)
         self.starts = np.concatenate([np.full(lasts, OPENING), starts])
         self.ends = np.concatenate([np.arange(lasts), ends])
         needed = np.concatenate(levels) + self.demand[starts]
         self.supplies = np.concatenate([np.full(lasts, float(self.opening_stock)), needed])
-        self._by_start = levels
 
     def _levels(self, start: int) -> Floats:
         """Return the level of each cycle that begins in `start`, from the shortest to the longest.
@@ -78,8 +78,6 @@ class Approximation:
         """
         instance, step = self._instance, self._instance.unit_size
         means = self.demand[start + 1 :] - self.demand[start]
-        if start == 0:
-            self._prepare()
         if instance.demand.distribution == "normal":
             levels = means + self._z[start:] * np.sqrt(np.cumsum(self._variances[start:])) / step
         else:
@@ -87,24 +85,11 @@ class Approximation:
         # Equation 12 keeps expected inventory from being negative. Halves round up.
         return np.maximum.accumulate(np.floor(np.maximum(levels, means) + 0.5 + 1e-9))
 
-    def _prepare(self) -> None:
-        """Compute what `_levels` needs: normal quantiles and variances, or else demand masses."""
-        instance = self._instance
-        self._grid = choose_grid(instance)
-        if instance.demand.distribution == "normal":
-            self._z = np.array([round(NormalDist().inv_cdf(p), 3) for p in instance.targets])
-            self._variances = np.square(instance.demand.sds)
-        else:
-            self._masses = tabulate(instance.demand, self._grid.step)
-
     def _quantiles(self, start: int) -> Floats:
         """Return the target quantile of the total demand from `start` to each later period."""
-        if self._clock.expired:
-            raise TimeoutError
-        total, low, levels = np.ones(1), 0, []
-        for period, target in enumerate(self._instance.targets[start:], start):
-            first, total = convolved(total, self._masses.row(period))
-            low += first + int(self._masses.lows[period])
+        self._clock.check()
+        totals, levels = running_totals(self._masses, start, self.periods), []
+        for (low, total), target in zip(totals, self._instance.targets[start:], strict=True):
             steps = low + int(np.searchsorted(total.cumsum(), target - TOLERANCE))
             levels.append(self._grid.level(steps) if self._grid.coarse else steps)
         return np.array(levels, float)
@@ -126,10 +111,25 @@ class Approximation:
             level = math.floor(supply[start] - self.demand[start] + 0.5 + 1e-9)
             plan.append(Review(start + 1, quantity(level, self._instance.unit_size)))
         promised = self.order[list(reviews)].sum() + self.rates @ supply + self.constant
-        fields = evaluation_fields(self._instance, tuple(plan))
-        if not proven:
-            fields["warnings"] += ("the model was stopped before it reached its own optimum",)
-        return CycleResult(**fields, status="approximate", model_cost=float(promised))
+        return approximate(self._instance, tuple(plan), float(promised), proven)
+
+
+def check_length(instance: CycleInstance, method: str, most: int) -> None:
+    """Raise InputError if the instance has more periods than the `most` that `method` takes."""
+    if instance.periods > most:
+        raise InputError(
+            f"{method} takes at most {most} periods, not {instance.periods}: use the exact method"
+        )
+
+
+def approximate(
+    instance: CycleInstance, plan: tuple[Review, ...], model_cost: float, proven: bool
+) -> CycleResult:
+    """Return a model's plan at its true cost. `proven` says that it is the model's optimum."""
+    fields = evaluation_fields(instance, plan)
+    if not proven:
+        fields["warnings"] += ("the model was stopped before it reached its own optimum",)
+    return CycleResult(**fields, status="approximate", model_cost=model_cost)
 
 
 def unsolved(instance: CycleInstance, clock: Clock) -> CycleResult:

@@ -6,7 +6,7 @@ into costs, a verdict on the targets and warnings. Every method's plan is priced
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise, repeat
+from itertools import repeat
 from operator import mul
 from typing import Any
 
@@ -15,7 +15,8 @@ import numpy as np
 from cpinv.core.notices import Notice, When
 from cpinv.core.options import Options
 from cpinv.core.results import TOLERANCE
-from cpinv.core.reviews import Review, low_service_warnings, mean_positions, quantity, safety_stocks
+from cpinv.core.reviews import Review, quantity
+from cpinv.core.safety_stock import low_service_warnings, mean_positions, safety_stocks
 from cpinv.cycle.grid import choose_grid
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.min_max_rows import MinMax
@@ -123,10 +124,9 @@ def assess(
         map(Period, numbers, service, fills, stock, order, demand, targets, ranges, *extras)
     )
 
-    starts = sorted({0, *(review.period - 1 for review in plan), instance.reviewable})
     cycles = tuple(
         Cycle(a + 1, b, fill_rate(sum(unmet[a:b]), sum(demand[a:b]), step))
-        for a, b in pairwise([start + lead for start in starts])
+        for a, b in instance.cycles(plan)
     )
     order_costs, ordered = instance.order_costs, math.fsum(order)
     salvage = instance.costs.salvage
@@ -167,11 +167,7 @@ def assess(
             *([Notice(below, When(missed))] if missed else []),
             *([Notice(_UNFILLED, When(unfilled, "from"))] if unfilled else []),
             *([Notice(_UNSURE, When(unsure, "from"))] if unsure else []),
-            *instance.rules.breaches(
-                [review.period for review in plan],
-                [review.level for review in plan],
-                instance.reviewable,
-            ),
+            *instance.breaches(plan),
             *low_service_warnings(instance, periods, cycles),
             *([_IN_STEPS.format(step)] if step > 1 else []),
             *shift_warnings(instance.demand, demand),

@@ -5,6 +5,7 @@ millions of entries, so it is searched on a coarse grid, in steps of thousands o
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +15,10 @@ from cpinv.core.results import TOLERANCE
 from cpinv.core.reviews import quantity
 from cpinv.cycle.instance import HIGH_VOLUME, CycleInstance
 from cpinv.demand.masses import MAX_POINTS, Distributions, tabulate
+from propagators.cycle.evaluation import convolved
 from propagators.cycle.problem import NO_LIMIT, Problem
 from propagators.numerics.arrays import Floats
+from propagators.numerics.distributions import Masses
 
 # Whole units are searched if `_work` is within the first figure, or within the second per period.
 CHEAP_WORK, CHEAP_WORK_A_PERIOD = 50_000, 1400
@@ -167,3 +170,17 @@ def opening_passes(instance: CycleInstance, grid: Grid) -> Floats | None:
     from cpinv.cycle.whole_units.levels import first_reviews
 
     return first_reviews(instance)
+
+
+def running_totals(masses: Masses, first: int, stop: int) -> Iterator[tuple[int, Floats]]:
+    """Yield the total demand from the period `first` to each period before `stop`.
+
+    Each comes as `low, total`, where the demand is `low + k` steps with the chance `total[k]`.
+    """
+    low, total = 0, masses.row(first)
+    for period in range(first, stop):
+        if period > first:
+            skipped, total = convolved(total, masses.row(period))
+            low += skipped
+        low += int(masses.lows[period])
+        yield low, total

@@ -1,4 +1,4 @@
-"""The keys of the cycle model."""
+"""The keys of the cycle model. Its two targets are declared in `cpinv/core/horizon.py`."""
 
 import math
 from collections.abc import Mapping
@@ -12,18 +12,15 @@ from cpinv.core import checks
 from cpinv.core.fields import (
     NON_NEGATIVE,
     AmountByPeriod,
-    Instance,
     NonNegative,
     Number,
     Positive,
-    Probability,
     Section,
-    TargetByPeriod,
     given,
     requires,
     whole,
 )
-from cpinv.core.lead_times import check_lead_time
+from cpinv.core.horizon import HorizonInstance
 from cpinv.core.notices import KeyName, Notice
 from cpinv.core.reviews import in_steps, pack_and_least_order
 from cpinv.core.rules import Rules
@@ -47,7 +44,7 @@ class Costs(Section):
     )
 
 
-class CycleInstance(Instance):
+class CycleInstance(HorizonInstance):
     """When to review, and up to what level to order, over a finite horizon."""
 
     model_config = requires(
@@ -65,12 +62,6 @@ class CycleInstance(Instance):
     }
 
     model: Literal["cycle"] = "cycle"
-    service_level: TargetByPeriod | None = Field(
-        None, description="The least chance that a period ends without a backlog"
-    )
-    fill_rate: Probability | None = Field(
-        None, description="The least share of each cycle's demand that is served from stock"
-    )
     costs: Costs
     demand: Demand
     initial_stock: Number = Field(0.0, description="Stock before period 1; negative is a backlog")
@@ -84,15 +75,6 @@ class CycleInstance(Instance):
     rules: Rules = Field(default_factory=Rules)
 
     @property
-    def periods(self) -> int:
-        return self.demand.periods
-
-    @property
-    def reviewable(self) -> int:
-        """The number of periods in which an order still arrives within the horizon."""
-        return self.periods - self.lead_time
-
-    @property
     def unit_size(self) -> float:
         return self.step or 1.0
 
@@ -100,19 +82,6 @@ class CycleInstance(Instance):
     def high_volume(self) -> bool:
         """Whether a coarse grid may stand in for whole units, if those are slow to search."""
         return self.step is None and not self.in_lots and max(self.demand.means) > HIGH_VOLUME
-
-    @property
-    def targets(self) -> tuple[float, ...]:
-        """Each period's service level; 0 where there is only a fill rate."""
-        return checks.spread(self.service_level or 0.0, self.periods)
-
-    @property
-    def order_costs(self) -> tuple[float, ...]:
-        return checks.spread(self.costs.order, self.periods)
-
-    @property
-    def holding_costs(self) -> tuple[float, ...]:
-        return checks.spread(self.costs.holding, self.periods)
 
     @property
     def shortage_costs(self) -> tuple[float, ...]:
@@ -150,15 +119,7 @@ class CycleInstance(Instance):
             raise ValueError(
                 "service_level is missing: add service_level = 0.95, a fill_rate or costs.shortage"
             )
-        by_period = {
-            "service_level": self.service_level,
-            "costs.order": self.costs.order,
-            "costs.holding": self.costs.holding,
-            "costs.shortage": self.costs.shortage,
-        }
-        checks.same_length(by_period, self.periods)
-        self.rules.check_periods(self.periods)
-        check_lead_time(self.lead_time, self.open_orders, self.periods)
+        self._check_horizon()
         self._check_step()
         self._check_lots()
         if self.costs.salvage > self.costs.unit:

@@ -6,7 +6,7 @@ from typing import Any
 
 from cpinv.core import checks
 from cpinv.core.errors import InputError, shown
-from cpinv.core.reviews import Review, has_reorder_point, in_steps, quantity, read_reviews
+from cpinv.core.reviews import Review, has_reorder_point, read_amount, read_reviews
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,17 +21,10 @@ def read_min_max(rows: list[Any], periods: int, step: float) -> tuple[MinMax, ..
     cells = [_cells(row, number) for number, row in enumerate(rows, 1)]
     read_reviews([(period, 0) for period, _, _ in cells], periods)  # checks the periods
     plan = []
-    for given, *amounts in cells:
+    for given, given_point, given_level in cells:
         period = checks.whole(1)(given)
-        point, level = (
-            quantity(
-                checks.checked(
-                    f"{name} in period {period}", lambda x: in_steps(checks.number(x), step), amount
-                ),
-                step,
-            )
-            for name, amount in zip(("reorder_point", "level"), amounts, strict=True)
-        )
+        point = read_amount(f"reorder_point in period {period}", given_point, step)
+        level = read_amount(f"level in period {period}", given_level, step)
         if point >= level:
             raise InputError(
                 f"reorder_point in period {period} is {shown(point)}: write less than its level, "

@@ -36,9 +36,7 @@ class Period:
     safety_stock: float | None = field(default=None, metadata=OPTIONAL)  # at a review
     service_from_lowest: float | None = field(default=None, metadata=OPTIONAL)
 
-    def __setstate__(self, state: list[Any]) -> None:
-        """Open a pickle from a release in which a period had fewer fields."""
-        restore(self, state)
+    __setstate__ = restore  # opens the pickles of releases that had fewer fields
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,7 +6,6 @@ that were recorded. The evaluator is called only to show its figures beside the 
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,8 +70,8 @@ def simulate(
     sampler = Sampler(instance.demand, instance.unit_size)
     cost, sums = Average(), np.zeros((6, instance.periods))
     for size in blocks(runs):
-        demands = (sampler.draw(rng, period, size) for period in range(instance.periods))
-        cost.add(_run_block(instance, plan, follow(instance, plan, demands), size, sums))
+        days = follow(instance, plan, sampler.horizon(rng, size))
+        cost.add(_run_block(instance, plan, days, size, sums))
     in_stock, held, ordered, demanded, unmet, from_lowest = sums / runs
 
     def fill_rate(first: int, stop: int) -> float:
@@ -80,8 +79,6 @@ def simulate(
         demand = demanded[first:stop].sum()
         return float(1 - unmet[first:stop].sum() / demand) if demand else 1.0
 
-    starts = sorted({0, *(review.period - 1 for review in plan), instance.reviewable})
-    arrivals = [start + instance.lead_time for start in starts]
     return CycleSimulation(
         runs=runs,
         seed=seed,
@@ -108,7 +105,7 @@ def simulate(
             )
             for t, row in enumerate(computed.periods)
         ),
-        cycles=tuple(Cycle(a + 1, b, fill_rate(a, b)) for a, b in pairwise(arrivals)),
+        cycles=tuple(Cycle(a + 1, b, fill_rate(a, b)) for a, b in instance.cycles(plan)),
         warnings=computed.warnings,
     )
 

@@ -41,7 +41,7 @@ class Pace:
         self.stopped |= not enough
         return enough
 
-    def goes_on(self, passes: float = 0.0, seconds: float = 0.0) -> bool:
+    def goes_on(self, seconds: float = 0.0) -> bool:
         """The same for work that is not begun after the time limit or Ctrl-C."""
         self.stopped |= self.clock.expired
-        return not self.clock.expired and self.affords(passes, seconds)
+        return not self.clock.expired and self.affords(0, seconds)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from cpinv.core import checks
-from cpinv.core.errors import InputError, nearest, shown
+from cpinv.core.errors import InputError, naming, nearest, shown
 from cpinv.delivery.instance import DeliveryInstance
 from cpinv.delivery.results import Stock
 from cpinv.delivery.tables import Array
@@ -26,14 +26,17 @@ def read_plan(instance: DeliveryInstance, raw: object) -> Array:
     places |= {name: i for i, name in enumerate(names)}
     stock = np.full((len(names), scenarios), np.nan)
     for number, row in enumerate(rows, 1):
-        try:
+        with naming(f"row {number} of the plan"):
             name, scenario, amount = _cells(row, scenarios)
             i = _place(name, places)
             if not np.isnan(stock[i, scenario - 1]):
                 raise InputError(f"{shown(name)} has two stocks in scenario {scenario}: remove one")
-            stock[i, scenario - 1] = _at_least(amount, instance.items[i].initial_stock, name)
-        except InputError as error:
-            raise InputError(f"row {number} of the plan: {error}") from None
+            if amount < (held := instance.items[i].initial_stock):
+                raise InputError(
+                    f"stock is {shown(amount)}, below the initial_stock of {shown(held)} that "
+                    f"{shown(name)} has already: give the whole stock, not the top-up"
+                )
+            stock[i, scenario - 1] = amount
     for i, u in np.argwhere(np.isnan(stock))[:1]:
         raise InputError(
             f"the plan has no stock for {shown(names[i])} in scenario {u + 1}: "
@@ -69,12 +72,3 @@ def _place(name: str, places: Mapping[str, int]) -> int:
     match = nearest(name, places)
     fix = f"did you mean {shown(match)}?" if match else "use the names under [[items]]"
     raise InputError(f"item {shown(name)} is not in the instance: {fix}")
-
-
-def _at_least(amount: float, initial_stock: float, name: str) -> float:
-    if amount < initial_stock:
-        raise InputError(
-            f"stock is {shown(amount)}, below the initial_stock of {shown(initial_stock)} that "
-            f"{shown(name)} has already: give the whole stock, not the top-up"
-        )
-    return amount

@@ -32,8 +32,7 @@ class ItemFigures:
     true_service_level: tuple[float, ...] | None
     max_stock: float | None = field(default=None, metadata=OPTIONAL)
 
-    def __setstate__(self, state: list[Any]) -> None:
-        restore(self, state)
+    __setstate__ = restore  # opens the pickles of releases that had fewer fields
 
 
 @dataclass(frozen=True, slots=True)

@@ -51,6 +51,10 @@ class Sampler:
             return units
         return np.maximum(np.floor(units / self._step + (0.5 + 1e-9)), 0.0)
 
+    def horizon(self, rng: np.random.Generator, size: int) -> Iterator[NDArray[np.float64]]:
+        """`size` independent demands in each period in turn."""
+        return (self.draw(rng, period, size) for period in range(self._demand.periods))
+
     def _table(self, period: int) -> NDArray[np.float64] | None:
         """P(0), P(1), ... for demand in whole units, where that is a short list."""
         mean, sd, kind = self._means[period], self._sds[period], self._demand.distribution

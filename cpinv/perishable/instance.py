@@ -1,4 +1,4 @@
-"""The keys of the perishable model."""
+"""The keys of the perishable model. Its `fill_rate` is declared in `cpinv/core/horizon.py`."""
 
 from collections.abc import Mapping
 from itertools import accumulate
@@ -7,13 +7,12 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from cpinv.core import checks
+from cpinv.core.errors import InputError
 from cpinv.core.fields import (
     NUMBER,
     AmountByPeriod,
     Flag,
-    Instance,
     NonNegative,
-    Probability,
     Section,
     TargetByPeriod,
     given,
@@ -21,7 +20,7 @@ from cpinv.core.fields import (
     requires,
     whole,
 )
-from cpinv.core.lead_times import check_lead_time
+from cpinv.core.horizon import HorizonInstance
 from cpinv.core.notices import KeyName, Notice
 from cpinv.core.reviews import pack_and_least_order
 from cpinv.core.rules import Rules
@@ -39,7 +38,7 @@ class Costs(Section):
     )
 
 
-class PerishableInstance(Instance):
+class PerishableInstance(HorizonInstance):
     """When to review, and how much to order, when stock expires."""
 
     model_config = requires({"anyOf": [given("service_level"), given("fill_rate")]})
@@ -52,9 +51,6 @@ class PerishableInstance(Instance):
     model: Literal["perishable"] = "perishable"
     service_level: TargetByPeriod | None = Field(
         None, description="The least chance that a period ends without a backlog or a lost sale"
-    )
-    fill_rate: Probability | None = Field(
-        None, description="The least share of each cycle's demand that is served from stock"
     )
     shelf_life: Annotated[int, whole(1)] = Field(
         description="The periods in which a unit can be sold, counting the one of its arrival"
@@ -86,30 +82,8 @@ class PerishableInstance(Instance):
     rules: Rules = Field(default_factory=Rules)
 
     @property
-    def periods(self) -> int:
-        return self.demand.periods
-
-    @property
-    def reviewable(self) -> int:
-        """The number of periods in which an order still arrives within the horizon."""
-        return self.periods - self.lead_time
-
-    @property
-    def targets(self) -> tuple[float, ...]:
-        """Each period's service level; 0 where there is only a fill rate."""
-        return checks.spread(self.service_level or 0.0, self.periods)
-
-    @property
     def unit_costs(self) -> tuple[float, ...]:
         return checks.spread(self.costs.unit, self.periods)
-
-    @property
-    def order_costs(self) -> tuple[float, ...]:
-        return checks.spread(self.costs.order, self.periods)
-
-    @property
-    def holding_costs(self) -> tuple[float, ...]:
-        return checks.spread(self.costs.holding, self.periods)
 
     @property
     def waste_costs(self) -> tuple[float, ...]:
@@ -154,16 +128,7 @@ class PerishableInstance(Instance):
     def _check(self) -> Self:
         if self.service_level is None and self.fill_rate is None:
             raise ValueError("service_level is missing: add service_level = 0.95, or a fill_rate")
-        by_period = {
-            "service_level": self.service_level,
-            "costs.order": self.costs.order,
-            "costs.holding": self.costs.holding,
-            "costs.unit": self.costs.unit,
-            "costs.waste": self.costs.waste,
-        }
-        checks.same_length(by_period, self.periods)
-        self.rules.check_periods(self.periods)
-        check_lead_time(self.lead_time, self.open_orders, self.periods)
+        self._check_horizon()
         check_stock("initial_stock", checks.spread(self.initial_stock, 1), self)
         self._check_salvage()
         return self
@@ -185,24 +150,24 @@ class PerishableInstance(Instance):
 
 
 def check_stock(key: str, stock: tuple[float, ...], instance: PerishableInstance) -> None:
-    """Raise ValueError unless `stock` is either a backlog, or stock by age that has not expired."""
+    """Raise InputError unless `stock` is either a backlog, or stock by age that has not expired."""
     shelf_life = instance.shelf_life
     if instance.unmet_demand == "lost" and min(stock, default=0) < 0:
-        raise ValueError(
+        raise InputError(
             f"{key} is {min(stock):g}, a backlog, but unmet_demand is lost: write 0 or more"
         )
     if any(units < 0 for units in stock[1:]) or (any(stock[1:]) and stock[0] < 0):
-        raise ValueError(
+        raise InputError(
             f"{key} has an entry of {min(stock):g} among others: write a backlog as one "
             "negative number, and stock by age as 0 or more"
         )
     if shelf_life == 1 and (len(stock) > 1 or sum(stock) > 0):
-        raise ValueError(
+        raise InputError(
             f"{key} holds stock, but nothing is carried over at a shelf_life of 1: "
             "write 0, or a backlog as a negative number"
         )
     if len(stock) > max(1, shelf_life - 1):
-        raise ValueError(
+        raise InputError(
             f"{key} has {len(stock)} entries, but at a shelf_life of {shelf_life} older stock "
             f"has expired: give at most {shelf_life - 1}, freshest first"
         )

@@ -31,8 +31,7 @@ class Period:
     safety_stock: float | None = field(default=None, metadata=OPTIONAL)  # at a review
     expected_lost_sales: float | None = field(default=None, metadata=OPTIONAL)
 
-    def __setstate__(self, state: list[Any]) -> None:
-        restore(self, state)
+    __setstate__ = restore  # opens the pickles of releases that had fewer fields
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,7 +88,7 @@ class PerishableEvaluation(Evaluation):
 
 @dataclass(frozen=True, kw_only=True)
 class PerishableResult(PerishableEvaluation, Result):
-    pass
+    """What `solve` returns for the perishable model."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,6 @@ The evaluator is called only to show its figures beside these.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +42,7 @@ def simulate(
     unmet = np.zeros(instance.periods)
     for size in blocks(runs, min(BLOCK, 8_000_000 // (instance.ages + instance.lead_time + 1))):
         spent = np.zeros(size)
-        for period, day in enumerate(run(instance, policy, sampler, rng, size)):
+        for period, day in enumerate(follow(instance, policy, sampler.horizon(rng, size), size)):
             order, unit, holding, waste = prices[period]
             spent += holding * day.carried + waste * day.wasted
             if period in policy:
@@ -70,11 +69,10 @@ def simulate(
             computed.periods, (sums / runs).tolist(), strict=True
         )
     )
-    starts = sorted({0, *policy, instance.reviewable})
     demands = sums[:, 1 + Day._fields.index("demand")]
     cycles = tuple(
         Cycle(a + 1, b, float(1 - unmet[a:b].sum() / max(1.0, demands[a:b].sum())))
-        for a, b in pairwise(start + instance.lead_time for start in starts)
+        for a, b in instance.cycles(plan)
     )
     return PerishableSimulation(
         runs=runs,
@@ -93,18 +91,6 @@ def simulate(
 def policy_of(plan: tuple[Review, ...]) -> Policy:
     cache = 20_000_000 // max(50, len(plan))
     return {review.period - 1: (review.level, Allowance.of(review, cache)) for review in plan}
-
-
-def run(
-    instance: PerishableInstance,
-    policy: Policy,
-    sampler: Sampler,
-    rng: np.random.Generator,
-    size: int,
-) -> Iterator[Day]:
-    """Yield each period of `size` runs with random demand."""
-    demands = (sampler.draw(rng, period, size) for period in range(instance.periods))
-    return follow(instance, policy, demands, size)
 
 
 def follow(

@@ -1,13 +1,13 @@
 """A plan's result, from the figures of its periods."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
 import numpy as np
 
 from cpinv.core.notices import Notice, When
 from cpinv.core.results import TOLERANCE
-from cpinv.core.reviews import Review, low_service_warnings, mean_positions, safety_stocks
+from cpinv.core.reviews import Review
+from cpinv.core.safety_stock import low_service_warnings, mean_positions, safety_stocks
 from cpinv.demand.masses import shift_warnings
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import CostParts, Cycle, Period, PerishableEvaluation, echoed_keys
@@ -36,9 +36,8 @@ def summary(
         (row.first_period, (instance.fill_rate or 0) - row.fill_rate, row.fill_rate_standard_error)
         for row in cycles
     ]
-    reviews, levels = [review.period for review in plan], [review.level for review in plan]
     warnings = shift_warnings(instance.demand, problem.means)
-    warnings += instance.rules.breaches(reviews, levels, problem.reviewable)
+    warnings += instance.breaches(plan)
     meets_target = True
     for subject, word, gaps in (("service", "in", services), ("the fill rate", "from", fills)):
         short = {
@@ -114,8 +113,7 @@ def _periods(problem: Problem, plan: Sequence[Review], figures: list[Figures]) -
 
 def _cycles(problem: Problem, plan: Sequence[Review], figures: list[Figures]) -> Iterator[Cycle]:
     unmet = np.array([row.unmet for row in figures])
-    starts = sorted({0, *(review.period - 1 for review in plan), problem.reviewable})
-    for start, end in pairwise(starts):
-        served = problem.served(start, end)
-        fills = problem.filled(unmet[served].sum(axis=0), start, end)
-        yield Cycle(served.start + 1, served.stop, float(fills.mean()), _error(fills))
+    for first, stop in problem.instance.cycles(plan):
+        start, end = first - problem.lead, stop - problem.lead
+        fills = problem.filled(unmet[first:stop].sum(axis=0), start, end)
+        yield Cycle(first + 1, stop, float(fills.mean()), _error(fills))

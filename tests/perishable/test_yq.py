@@ -93,7 +93,7 @@ def test_on_every_path_units_received_equal_units_sold_wasted_and_left(method, s
     policy = simulate.policy_of(cpinv.solve(instance, method).plan)
     received, gone, owed = sum(instance.shelf), 0, instance.backlog
     rng = np.random.default_rng(0)
-    for day in simulate.run(instance, policy, Sampler(instance.demand), rng, 2000):
+    for day in simulate.follow(instance, policy, Sampler(instance.demand).horizon(rng, 2000), 2000):
         received, gone = received + day.ordered, gone + day.sold + day.wasted
         owed = owed + day.demand - day.sold
         assert np.array_equal(received, gone + day.carried)

@@ -22,7 +22,7 @@ from cpinv.cycle.shortage.calendars import flags
 from cpinv.cycle.shortage.cells import Cells, first_cells, opening_position
 from cpinv.cycle.shortage.evaluation import min_max_fields
 from cpinv.cycle.shortage.recursion import Recursion, slices
-from cpinv.cycle.shortage.targets import Needs, at_decisions, needs_by_period
+from cpinv.cycle.shortage.targets import Needs, Totals, at_decisions, needs_by_period, totals_for
 from propagators.numerics.arrays import Floats
 from propagators.shortage.min_max import NEVER, Ordering, Rows, program_back
 
@@ -33,9 +33,10 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
     decisions = np.flatnonzero(~closed).tolist()
     incumbent = CycleIncumbent(instance, options, clock)
     try:
-        needs = needs_by_period(instance, decisions, clock)
+        totals = totals_for(instance, decisions, clock).kept() if instance.service_level else None
     except OutOfTimeError:
         return incumbent.result()
+    needs = needs_by_period(instance, totals)
     # The opening position alone must meet the targets until the first order can arrive.
     unreached = instance.lead_time + min(decisions, default=instance.reviewable)
     for status, need in (("infeasible", needs.least), ("unknown", needs.enough)):
@@ -48,14 +49,20 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
             return no_plan(instance, "infeasible" if status == "infeasible" else "unknown", reason)
     needs = Needs(*(at_decisions(instance, decisions, need) for need in needs))
     with suppress(OutOfTimeError), clock.interruptible():
-        _search(instance, needs, clock, incumbent)
+        _search(instance, needs, totals, clock, incumbent)
     result = incumbent.result()
     if result.has_plan and not result.meets_target:
         raise RuntimeError("the evaluator rejects the program's rows, which is a fault in cpinv")
     return result
 
 
-def _search(instance: CycleInstance, needs: Needs, clock: Clock, incumbent: CycleIncumbent) -> None:
+def _search(
+    instance: CycleInstance,
+    needs: Needs,
+    totals: Totals | None,
+    clock: Clock,
+    incumbent: CycleIncumbent,
+) -> None:
     """Solve on one range of cells after another, and hand all rows and bounds to the incumbent.
 
     The range is widened while that raises the bound, and a coarse grid is refined while its gap is
@@ -63,7 +70,7 @@ def _search(instance: CycleInstance, needs: Needs, clock: Clock, incumbent: Cycl
     """
     cells: Cells | None = first_cells(instance, max(0.0, needs.enough.max()), backlogs=True)
     while cells is not None:
-        before, program = incumbent.bound, Program(instance, cells, clock)
+        before, program = incumbent.bound, Program(instance, cells, clock, totals)
         coarse = incumbent.high_volume = cells.size > 1
         bound, rows = program.run(needs.least, relaxed=True)
         incumbent.raise_bound(bound)
@@ -85,10 +92,13 @@ def _search(instance: CycleInstance, needs: Needs, clock: Clock, incumbent: Cycl
 class Program:
     """The dynamic program of an instance on one range of cells."""
 
-    def __init__(self, instance: CycleInstance, cells: Cells, clock: Clock) -> None:
-        """Build the arrays of the recursion."""
-        self._instance, self._clock = instance, clock
-        self._recursion = Recursion(instance, cells, clock)
+    def __init__(
+        self, instance: CycleInstance, cells: Cells, clock: Clock, totals: Totals | None = None
+    ) -> None:
+        """Build the arrays of the recursion. `totals` has demand that is tabulated already."""
+        self._instance, self._clock, self._totals = instance, clock, totals
+        masses = totals.masses if totals and totals.size == cells.size else None
+        self._recursion = Recursion(instance, cells, clock, masses)
 
     def run(self, needs: Floats, relaxed: bool) -> tuple[float, Rows]:
         """Run the program, and return its cost and its rows.
@@ -141,6 +151,5 @@ class Program:
             )
             if point != NEVER and point * recursion.size > -1e14
         )
-        return min_max_fields(
-            self._instance, plan, recursion.masses if recursion.size == 1 else None, self._clock
-        )
+        masses = recursion.masses if recursion.size == 1 else None
+        return min_max_fields(self._instance, plan, masses, self._clock, self._totals)

@@ -16,8 +16,7 @@ from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
 from cpinv.core.options import Options
 from cpinv.core.reviews import Review, quantity
-from cpinv.cycle.approximation import unsolved
-from cpinv.cycle.evaluate import evaluation_fields
+from cpinv.cycle.approximation import approximate, check_length, unsolved
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.results import CycleResult, no_plan
 from cpinv.cycle.shortage.cells import opening_position, still_due
@@ -41,22 +40,12 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
         raise InputError("piecewise-milp needs costs.shortage: under a target use tarim-kingsman")
     if instance.service_level is not None:
         raise InputError("piecewise-milp cannot honour service_level: use the min-max method")
-    if instance.periods > MAX_PERIODS:
-        raise InputError(
-            f"piecewise-milp takes at most {MAX_PERIODS} periods, not {instance.periods}: "
-            "use the exact method"
-        )
+    check_length(instance, "piecewise-milp", MAX_PERIODS)
     try:
         found = best_plan(instance, options.gap, clock)
     except highs.FailedError as error:
         return no_plan(instance, "unknown", str(error))
-    if found is None:
-        return unsolved(instance, clock)
-    plan, model_cost, proven = found
-    fields = evaluation_fields(instance, plan)
-    if not proven:
-        fields["warnings"] += ("the model was stopped before it reached its own optimum",)
-    return CycleResult(**fields, status="approximate", model_cost=model_cost)
+    return unsolved(instance, clock) if found is None else approximate(instance, *found)
 
 
 def best_plan(
@@ -118,7 +107,7 @@ class _Model:
         self.constant = instance.costs.salvage * step * (self._before[-1] - self._opening)
         self.constant -= self._net_unit_cost * self._opening
         # By period of the first review, the cost until its order arrives.
-        self._opening_costs = np.append(0.0, self._pieces.lines(0).at(self._opening))[lead:]
+        self._opening_costs = np.append(0.0, self._pieces.lines(0, 0).at(self._opening))[lead:]
         self._opening_costs[-1] += self._net_unit_cost * self._opening
 
     def add_first_cuts(self, start: int) -> None:
@@ -151,7 +140,7 @@ class _Model:
             binaries, price * self._scale, np.full(arcs, self._scale), self._opening_costs
         ]
         whole = np.r_[np.ones(arcs), np.zeros(2 * arcs), np.ones(count + 1)] > 0
-        return highs.Variables(costs, np.zeros(len(costs)), np.where(whole, 1, np.inf), whole)
+        return highs.Variables.mixed(costs, whole)
 
     def matrix(self) -> highs.Matrix:
         """Return the constraints. Row 0 chooses one first review, and five families follow it.
@@ -190,11 +179,9 @@ class _Model:
             (line + cut, level[cuts.cycles], -cuts.slopes),
             (line + cut, cuts.cycles, -cuts.intercepts / scale),
         ]
-        entries = [np.broadcast_arrays(*block) for block in blocks]
-        rows, columns, factors = (np.concatenate(part) for part in zip(*entries, strict=True))
         lows, tops = np.zeros(line + len(cut)), np.full(line + len(cut), np.inf)
         lows[0], tops[0], tops[flow:rise] = 1.0, 1.0, 0.0
-        return highs.Matrix(rows, columns, factors, lows, tops)
+        return highs.Matrix(blocks, lows, tops)
 
     def read(self, values: Floats) -> tuple[tuple[Review, ...], float]:
         """Return a solution's plan, and the amount by which its cycles are charged too little.

@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from cpinv.core import highs
-from cpinv.core.clock import Clock
+from cpinv.core.clock import Clock, OutOfTimeError
 from cpinv.core.options import Options
 from cpinv.cycle.approximation import OPENING, Approximation, unsolved
 from cpinv.cycle.instance import CycleInstance
@@ -25,10 +25,9 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
     """Return the approximate model's best plan, with the model's cost and its true cost."""
     try:
         model = Approximation(instance, "tarim-kingsman", clock)
-    except TimeoutError:
-        return unsolved(instance, clock)
-    try:
         return model.result(*best_schedule(model, options.gap, clock))
+    except OutOfTimeError:
+        return unsolved(instance, clock)
     except highs.FailedError as error:
         return no_plan(instance, "unknown", str(error))
 
@@ -52,24 +51,18 @@ def best_schedule(model: Approximation, gap: float, clock: Clock) -> tuple[list[
     inner, review = ends < count, starts != OPENING
     flow, rise = 1, 1 + count  # the first rows of each family; row 0 opens the path
     blocks = [
-        (flow + starts, arc, np.ones(arcs)),
-        (flow + ends[inner], arc[inner], -np.ones(inner.sum())),
+        (flow + starts, arc, 1.0),
+        (flow + ends[inner], arc[inner], -1.0),
         (rise + starts[review], arc[review], supplies[review]),
         (rise + ends[inner], arc[inner], -supplies[inner]),
-        (rise + period, arcs + period, np.ones(count)),
-        (rise + period[1:], arcs + period[:-1], -np.ones(count - 1)),
+        (rise + period, arcs + period, 1.0),
+        (rise + period[1:], arcs + period[:-1], -1.0),
     ]
-    rows, columns, factors = (np.concatenate(part) for part in zip(*blocks, strict=True))
     row_lows = np.concatenate([[1.0], np.zeros(2 * count)])
     row_highs = np.concatenate([[1.0], np.zeros(count), np.full(count, np.inf)])
-    matrix = highs.Matrix(rows, columns, factors, row_lows, row_highs)
+    matrix = highs.Matrix(blocks, row_lows, row_highs)
     binary = np.arange(arcs + count) < arcs
-    variables = highs.Variables(
-        np.concatenate([costs, model.rates]),
-        np.zeros(arcs + count),
-        np.where(binary, 1, np.inf),
-        binary,
-    )
+    variables = highs.Variables.mixed(np.concatenate([costs, model.rates]), binary)
     # If HiGHS is stopped within its first LP, it rounds that to a poor schedule and stalls on it. A
     # limit on the objective prevents this. The limit lies above the cost of a known schedule, so it
     # cuts off no optimum.

@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from cpinv.core.clock import Clock
+from cpinv.core.clock import Clock, OutOfTimeError
 from cpinv.core.options import Options
 from cpinv.cycle.approximation import Approximation, unsolved
 from cpinv.cycle.branch_and_bound import cpsat
@@ -26,19 +26,18 @@ def solve(instance: CycleInstance, options: Options, clock: Clock) -> CycleResul
     try:
         data = Approximation(instance, "tarim-smith", clock)
         answer = cpsat.solve(*_model(data, clock), clock)
-    except TimeoutError:
+    except OutOfTimeError:
         return unsolved(instance, clock)
     return data.result(answer.reviews, answer.proven)
 
 
 def _in_time(steps: Iterable[T], clock: Clock) -> Iterator[T]:
-    """Yield the items of `steps`, and raise TimeoutError once the clock has expired.
+    """Yield the items of `steps`, and raise OutOfTimeError once the clock has expired.
 
     A model of many periods takes seconds to build, so building it must respect the time limit.
     """
     for step in steps:
-        if clock.expired:
-            raise TimeoutError
+        clock.check()
         yield step
 
 

@@ -19,7 +19,7 @@ from cpinv.cycle.min_max_rows import MinMax
 from cpinv.cycle.shortage.cells import MOST_CELLS, opening_position, still_due
 from cpinv.cycle.shortage.recursion import SLICE, demand_on, keep_time
 from cpinv.cycle.shortage.spreading import spread_amount
-from cpinv.cycle.shortage.targets import service_from_lowest
+from cpinv.cycle.shortage.targets import Totals, service_from_lowest, totals_for
 from cpinv.demand.masses import Distributions
 from propagators.cycle.evaluation import ROWS, SERVICE
 from propagators.numerics.arrays import Floats
@@ -34,10 +34,12 @@ def min_max_fields(
     rows: tuple[MinMax, ...],
     masses: Masses | None = None,
     clock: Clock | None = None,
+    totals: Totals | None = None,
 ) -> dict[str, Any]:
     """Return the fields of the rows' `CycleEvaluation`.
 
-    `masses`, in the instance's steps, saves tabulating demand again.
+    `masses`, in the instance's steps, saves tabulating demand again. A solver's `totals` save
+    adding it up again, unless they are on a grid and the rows can be priced in whole steps.
     """
     size = 1 if masses is not None else _cell_size(instance, rows)
     masses = masses or demand_on(instance, size, clock)
@@ -46,7 +48,11 @@ def min_max_fields(
     figures[1:] *= instance.unit_size * size
     from_lowest, unsure = None, []
     if instance.service_level is not None:
-        service, bound = service_from_lowest(instance, rows, masses if size == 1 else None, clock)
+        if totals is None or size == 1 < totals.size:
+            closed = set(instance.rules.no_order_in) - {row.period for row in rows}
+            decisions = [t for t in range(instance.reviewable) if t + 1 not in closed]
+            totals = totals_for(instance, decisions, clock, masses if size == 1 else None)
+        service, bound = service_from_lowest(instance, rows, totals)
         enough, lead = np.array(instance.targets) - TOLERANCE, instance.lead_time
         unsure = (np.flatnonzero((bound < enough) & (enough <= service)) + 1).tolist()
         from_lowest = [None] * lead + service[lead:].tolist()

@@ -11,11 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpinv.cycle.grid import choose_grid
+from cpinv.cycle.grid import choose_grid, running_totals
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.shortage.cells import still_due
 from cpinv.cycle.shortage.recursion import demand_on
-from propagators.cycle.evaluation import convolved
 from propagators.numerics.arrays import Floats
 
 PIECES = 10  # the linear pieces of a loss function, which is one more than its regions
@@ -82,15 +81,11 @@ class Pieces:
             self._size = round(choose_grid(instance).step / step)
             self._masses = demand_on(instance, self._size)
 
-    def lines(self, start: int) -> Lines:
-        """Return the holding and shortage cost from `start` to the end of each period."""
-        return self._lines(start, start)
-
     def cycle_lines(self, start: int) -> Lines:
-        """Return the same as `lines`, without the periods before an order in `start` arrives."""
-        return self._lines(start, start + self._instance.lead_time)
+        """Return the cost of each cycle that begins in `start`, from when its order arrives."""
+        return self.lines(start, start + self._instance.lead_time)
 
-    def _lines(self, start: int, first: int) -> Lines:
+    def lines(self, start: int, first: int) -> Lines:
         """Return the cost from the period `first` to each later one, by the position in `start`.
 
         Below all breakpoints every period is short, which gives the first line. Each breakpoint of
@@ -117,12 +112,9 @@ class Pieces:
         if instance.demand.distribution == "normal":
             sds = np.sqrt(np.square(instance.demand.sds[start:]).cumsum()) / instance.unit_size
             return np.asarray(self.means[start:].cumsum()[:, None] + np.outer(sds, normal_means))
-        low, total, rows, cuts = 0, np.ones(1), [], np.r_[0, chances.cumsum()]
-        for period in range(start, instance.periods):
-            skipped, total = convolved(total, self._masses.row(period))
-            low += skipped + int(self._masses.lows[period])
+        rows, cuts = [], np.r_[0, chances.cumsum()]
+        for low, total in running_totals(self._masses, start, instance.periods):
             sums = np.append(0, (total * np.arange(len(total))).cumsum())
-            rows.append(
-                low + np.diff(np.interp(cuts, np.append(0, total.cumsum()), sums)) / chances
-            )
+            below_cuts = np.interp(cuts, np.append(0, total.cumsum()), sums)
+            rows.append(low + np.diff(below_cuts) / chances)
         return np.asarray(np.multiply(rows, self._size))

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from cpinv.core.clock import Clock, OutOfTimeError
+from cpinv.cycle.grid import running_totals
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.shortage.cells import Cells, opening_position, still_due
 from cpinv.cycle.shortage.spreading import spread_amount, spread_demand
 from cpinv.demand.masses import tabulate
-from propagators.cycle.evaluation import convolved
 from propagators.numerics.arrays import Floats
 from propagators.numerics.distributions import Masses
 from propagators.shortage.stages import Stages, scratch_for
@@ -52,14 +52,17 @@ class Recursion:
         instance: The problem to solve.
         cells: The range of positions, and the size of a cell.
         clock: The time limit, at which building the arrays raises OutOfTimeError.
+        masses: Demand on cells of this size, if it has been tabulated already.
     """
 
-    def __init__(self, instance: CycleInstance, cells: Cells, clock: Clock) -> None:
+    def __init__(
+        self, instance: CycleInstance, cells: Cells, clock: Clock, masses: Masses | None = None
+    ) -> None:
         """Build the `stages` for the kernels, and add up the costs that no decision changes."""
         self.cells, self.size, self.low = cells, cells.size, cells.low
         lead, count = instance.lead_time, instance.reviewable
         unit = instance.unit_size * self.size
-        self.masses = demand_on(instance, self.size, clock)
+        self.masses = masses or demand_on(instance, self.size, clock)
         # By period of review, the steps of open orders that arrive after its own order would.
         self.due = still_due(instance)[lead:]
         self._holding = np.multiply(instance.holding_costs, unit)
@@ -128,11 +131,8 @@ class Recursion:
         Each total comes as its first cell, its masses, and the sum of `_cell_chance` over the
         totals so far. That sum is 0 except on a coarse grid.
         """
-        low, total, chances = 0, np.ones(1), 0.0
-        for period in range(first, stop):
-            row = self.masses.row(period)
-            skipped, total = convolved(total, row) if period > first else (0, row)
-            low += skipped + int(self.masses.lows[period])
+        chances = 0.0
+        for low, total in running_totals(self.masses, first, stop):
             chances += _cell_chance(total) if self.size > 1 else 0.0
             yield low, total, chances
 

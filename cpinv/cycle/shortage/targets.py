@@ -9,19 +9,18 @@ include every open order.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from cpinv.core.clock import Clock
-from cpinv.cycle.grid import SLACK
+from cpinv.cycle.grid import SLACK, running_totals
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.min_max_rows import MinMax
 from cpinv.cycle.shortage.cells import MOST_WHOLE_CELLS, opening_position, still_due
 from cpinv.cycle.shortage.recursion import demand_on, keep_time
 from cpinv.demand.masses import Distributions
-from propagators.cycle.evaluation import convolved
 from propagators.numerics.arrays import Floats
 from propagators.numerics.distributions import Masses
 
@@ -38,18 +37,42 @@ class Needs(NamedTuple):
     enough: Floats
 
 
-def needs_by_period(
-    instance: CycleInstance, decisions: list[int], clock: Clock | None = None
-) -> Needs:
+class Totals(NamedTuple):
+    """The demand that the position at each decision must cover."""
+
+    masses: Masses  # each period's demand, in cells
+    size: int  # the steps in one cell: 1, unless they are too many
+    spans: Iterable[tuple[int, int, int, Floats]]  # as `_spans` yields them
+
+    def kept(self) -> "Totals":
+        """Return a copy that can be read again and again, at the price of keeping every span."""
+        return self._replace(spans=list(self.spans))
+
+
+def totals_for(
+    instance: CycleInstance, decisions: list[int], clock: Clock | None, masses: Masses | None = None
+) -> Totals:
+    """Return totals that can be read once. `masses`, in steps, saves tabulating demand again."""
+    size = 1
+    if masses is None and instance.step is None:
+        demand = Distributions(instance.demand)
+        if (widest := float((demand.highs - demand.lows).max())) > MOST_WHOLE_CELLS:
+            size = math.ceil(widest / QUANTILE_CELLS)
+    masses = masses or demand_on(instance, size, clock)
+    return Totals(masses, size, _spans(instance, decisions, masses, clock))
+
+
+def needs_by_period(instance: CycleInstance, totals: Totals | None) -> Needs:
     """Return the position that each period's target needs at the last decision to reach it.
 
-    That is the opening position where none does. Periods within the lead time need nothing.
+    That is the opening position where none does. Periods within the lead time need nothing, and
+    nor does an instance without a service level, whose `totals` are None.
     """
     needs = Needs(np.full(instance.periods, -math.inf), np.full(instance.periods, -math.inf))
-    if instance.service_level is None:
+    if totals is None:
         return needs
-    (masses, size), due, targets = _demand(instance, clock), still_due(instance), instance.targets
-    for start, period, low, total in _total_demands(instance, decisions, masses, clock):
+    size, due, targets = totals.size, still_due(instance), instance.targets
+    for start, period, low, total in totals.spans:
         if targets[period] > SLACK:
             cell = min(int(total.cumsum().searchsorted(targets[period] - SLACK)), len(total) - 1)
             # Sharing a period's demand between two cells moves it by less than one.
@@ -60,20 +83,18 @@ def needs_by_period(
 
 
 def service_from_lowest(
-    instance: CycleInstance, rows: tuple[MinMax, ...], masses: Masses | None, clock: Clock | None
+    instance: CycleInstance, rows: tuple[MinMax, ...], totals: Totals
 ) -> tuple[Floats, Floats]:
     """Return each period's service level from the lowest position that the rows can leave.
 
     The second array is a lower bound, which differs from the first only on a coarse grid. Both
-    hold 0 within the lead time. `masses`, in the instance's steps, saves tabulating demand again.
+    hold 0 within the lead time.
     """
-    masses, size = _demand(instance, clock) if masses is None else (masses, 1)
-    closed = set(instance.rules.no_order_in) - {row.period for row in rows}
-    decisions = [period for period in range(instance.reviewable) if period + 1 not in closed]
+    masses, size, spans = totals
     due = still_due(instance).astype(int).tolist()
     lowest = _lowest_positions(instance, rows, masses, size, due)
     service, bound = np.zeros((2, instance.periods))
-    for start, period, low, total in _total_demands(instance, decisions, masses, clock):
+    for start, period, low, total in spans:
         stock, doubt = lowest[start] - due[period], (size - 1) * (period - start + 1)
         service[period] = bound[period] = total[: max(0, stock // size - low + 1)].sum()
         if doubt:
@@ -107,16 +128,7 @@ def _lowest_positions(
     return lowest
 
 
-def _demand(instance: CycleInstance, clock: Clock | None) -> tuple[Masses, int]:
-    """Return each period's demand, and the steps in one cell of it: 1, unless they are too many."""
-    demand = Distributions(instance.demand)
-    widest = float((demand.highs - demand.lows).max())
-    exact = instance.step is not None or widest <= MOST_WHOLE_CELLS
-    size = 1 if exact else math.ceil(widest / QUANTILE_CELLS)
-    return demand_on(instance, size, clock), size
-
-
-def _total_demands(
+def _spans(
     instance: CycleInstance, decisions: list[int], masses: Masses, clock: Clock | None
 ) -> Iterator[tuple[int, int, int, Floats]]:
     """Yield `start, period, low, total` for each period after the lead time.
@@ -128,12 +140,7 @@ def _total_demands(
     for start, stop in zip(starts, [*starts[1:], instance.reviewable], strict=True):
         if start * lead > 500:
             keep_time(clock)
-        low, total = 0, masses.row(start)
-        for period in range(start, stop + lead):
-            if period > start:
-                skipped, total = convolved(total, masses.row(period))
-                low += skipped
-            low += int(masses.lows[period])
+        for period, (low, total) in enumerate(running_totals(masses, start, stop + lead), start):
             if period >= start + lead:
                 yield start, period, low, total
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from cpinv.core.clock import Clock
+from cpinv.core.clock import Clock, OutOfTimeError
 from cpinv.perishable.baselines.enumeration import Timing
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.stock_models.scenarios import SEARCH, lattice
@@ -82,7 +82,7 @@ class Sample:
             sizes = scales.sum(axis=1)
             limits = Bounds(-fresh[starts] / sizes, (problem.max_level - fresh[starts]) / sizes)
             price = max(problem.unit_costs) + max(problem.holding_costs)
-            with suppress(TimeoutError):
+            with suppress(OutOfTimeError):
                 points.append(_minimise(figures, limits, max(1e-9, price * sizes.mean()), clock))
             # Where the target is flat in the levels the solver is lost, and higher ones must do.
             points += [np.minimum(rise, limits.ub) for rise in (0.5, 1, 2)]
@@ -114,8 +114,7 @@ def _minimise(
 
     @cache
     def values(*point: float) -> Floats:
-        if clock.expired:
-            raise TimeoutError
+        clock.check()
         return np.asarray(weights * figures(np.array(point)))
 
     def slopes(point: Floats) -> Floats:

@@ -37,8 +37,7 @@ def solve(instance: PerishableInstance, options: Options, clock: Clock) -> Peris
 
 def draw_paths(instance: PerishableInstance, paths: int, seed: int) -> Floats:
     """A row for each period."""
-    rng, sampler = np.random.default_rng(seed), Sampler(instance.demand)
-    return np.array([sampler.draw(rng, period, paths) for period in range(instance.periods)])
+    return np.array(list(Sampler(instance.demand).horizon(np.random.default_rng(seed), paths)))
 
 
 def solve_on(

@@ -6,7 +6,7 @@ from cpinv.stationary.methods import reorder_point
 from cpinv.stationary.policies.rule import Rule
 from cpinv.stationary.rule_tuning.best_rule import tuning_method
 from cpinv.stationary.rule_tuning.shapes import Axis
-from cpinv.stationary.rule_tuning.tuning import Family, Search
+from cpinv.stationary.rule_tuning.tuning import Search
 
 
 def tune(search: Search) -> None:
@@ -20,8 +20,7 @@ def tune(search: Search) -> None:
     search.score(rule(search.cover(), search.batches.guess, rare))
     scout = Search(search.period, search.clock, search.run_of)
     level, (batch,) = scout.tune(reorder_point.family(scout))
-    axes = [search.batches, Axis(1, far, far, rare)]
-    family = Family(rule, lambda *_: search.cover(), axes, search.least_level)
+    family = search.every_period(rule, search.batches, Axis(1, far, far, rare))
     search.tune(family, [(level, (batch, rare))])
     if not (instance.backorders and search.period.demand.mean):  # it may be best never to order
         search.score(rule(-1, 0, 1))

@@ -9,7 +9,7 @@ def family(search: Search) -> Family:
     def rule(level: int, gap: int) -> Rule:
         return Rule.of("min-max", s=level, S=level + gap)
 
-    return Family(rule, lambda gap: search.cover(), [search.gaps], search.least_level)
+    return search.every_period(rule, search.gaps)
 
 
 solve = tuning_method(lambda search: search.tune(family(search)))

@@ -9,7 +9,7 @@ def family(search: Search) -> Family:
     def rule(level: int, batch: int) -> Rule:
         return Rule.of("reorder-point", s=level, Q=batch)
 
-    return Family(rule, lambda batch: search.cover(), [search.batches], search.least_level)
+    return search.every_period(rule, search.batches)
 
 
 solve = tuning_method(lambda search: search.tune(family(search)))

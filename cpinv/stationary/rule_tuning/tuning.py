@@ -74,6 +74,10 @@ class Search:
             self._covers[review] = bounds.cover(self.period, instance.lead_time + review, overage)
         return self._covers[review]
 
+    def every_period(self, rule: Callable[..., Rule], *axes: Axis) -> Family:
+        """The family of a rule that reviews in every period, so one guess serves all shapes."""
+        return Family(rule, lambda *shape: self.cover(), axes, self.least_level)
+
     def score(self, rule: Rule) -> Score:
         if rule not in self.scores:
             self.scores[rule] = self._evaluate(rule)

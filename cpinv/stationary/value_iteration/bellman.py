@@ -44,15 +44,12 @@ class Bellman:
         self._owed = np.arange(-bounds.backlog, 0)
         self._stage = self._costs()
         self._scratch = self._new_scratch(bounds.order + 1 if instance.delay else 1)
-        self._opened = np.empty(0 if instance.delay else self._openings)
+        openings = bounds.backlog + len(shelf.tree) * shelf.expiring_values
+        self._opened = np.empty(0 if instance.delay else openings)
         self.orders = np.zeros(self.box.size, np.int16)
         self._least, self._failing = _NONE, np.empty(0, bool)
         if instance.service_level is not None:
             self._least, self._failing = self._least_orders()
-
-    @property
-    def _openings(self) -> int:
-        return self.bounds.backlog + len(self._shelf.tree) * self._shelf.expiring_values
 
     def apply(self, values: Floats, out: Floats, tie: float) -> None:
         choice = Choice(self.orders, self._least, tie, np.inf)

@@ -11,8 +11,9 @@ import pytest
 import cpinv
 from cpinv.core.clock import Clock
 from cpinv.cycle.methods.min_max import Program
+from cpinv.cycle.shortage import recursion
 from cpinv.cycle.shortage.cells import first_cells
-from cpinv.cycle.shortage.targets import at_decisions, needs_by_period
+from cpinv.cycle.shortage.targets import at_decisions, needs_by_period, totals_for
 from cpinv.report.view import view_of
 from tests.cycle.shortage.plain import LOW, Plain, draw
 
@@ -76,7 +77,8 @@ def test_too_few_cells_still_give_a_bound(solved):
         if least < math.inf:
             instance, closed = cpinv.load(raw), raw.get("rules", {}).get("no_order_in", [])
             decisions = [t for t in range(instance.reviewable) if t + 1 not in closed]
-            needs = at_decisions(instance, decisions, needs_by_period(instance, decisions).least)
+            totals = totals_for(instance, decisions, None) if instance.service_level else None
+            needs = at_decisions(instance, decisions, needs_by_period(instance, totals).least)
             top = 2 + max(0, instance.initial_stock + sum(instance.open_orders))
             cells = replace(first_cells(instance), bottom=0, top=top)
             bound = Program(instance, cells, Clock()).run(needs, relaxed=True)[0]
@@ -221,3 +223,11 @@ def test_a_period_too_near_its_target_for_a_grid_to_call_is_not_passed():
     )
     assert (low.meets_target, close.meets_target, high.meets_target) == (False, False, True)
     assert ("below" in low.warnings[0], "too near" in close.warnings[0]) == (True, True)
+
+
+def test_a_solve_tabulates_demand_once_and_judges_its_rows_as_evaluate_does(monkeypatch):
+    tabulate, calls = recursion.tabulate, []
+    monkeypatch.setattr(recursion, "tabulate", lambda *given: calls.append(1) or tabulate(*given))
+    result = cpinv.solve("min-max", "min-max")
+    assert len(calls) == 1
+    assert result.periods == cpinv.evaluate("min-max", result).periods
