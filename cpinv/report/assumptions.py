@@ -45,8 +45,8 @@ def assumptions_table(catalogue: Catalogue) -> Table:
         rows.append(("Time limit", f"{seconds:g} s for each {each}", flag("time_limit")))
     if "gap" in settings.flags:
         rows.append(("Counts as optimal", f"within {100 * settings.flags['gap']:g}%", flag("gap")))
-    lines = tuple((label, f"{value} ({source})") for label, value, source in rows)
-    return Table("Costs and assumptions", ("", ""), lines, ("",), _NOTE)
+    lines = [(label, f"{value} ({source})") for label, value, source in rows]
+    return Table.of_pairs("Costs and assumptions", lines, _NOTE)
 
 
 def _parameter(name: str, items: Sequence[Any], settings: Settings) -> Iterator[Row]:

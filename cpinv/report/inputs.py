@@ -12,7 +12,7 @@ _MOST_SECTIONS = 12
 def inputs_table(instance: Instance) -> Table:
     keys = instance.to_dict()
     keys.pop("published", None)
-    return Table("Inputs", ("", ""), tuple(_rows("", keys)), words=("",))
+    return Table.of_pairs("Inputs", _rows("", keys))
 
 
 def _rows(key: str, value: object) -> Iterator[tuple[str, str]]:

@@ -68,23 +68,21 @@ def notebook_cell(document: Document) -> str:
     return _render("notebook.html", document, page, tables)
 
 
-def _render(template: str, document: Document, page: Page, tables: list[Shown], **more: Any) -> str:
+def _render(file: str, document: Document, page: Page, tables: list[Shown], **more: Any) -> str:
+    """Fill in the template `file`. It opens with what to do, or else with the first sentence."""
     answer, stop, rest = page.view.headline.partition(". ")
     if page.action:
         answer, stop, rest = page.action[0], "", page.view.headline
-    return (
-        _environment()
-        .get_template(template)
-        .render(
-            page=page,
-            answer=answer + stop.strip(),
-            verdict=rest,
-            short=falls_short(document),
-            cautions=(*cautions(document), *page.caveats),
-            tables=tables,
-            tables_left_out=len(page.view.tables) - len(tables),
-            **more,
-        )
+    template = _environment().get_template(file)
+    return template.render(
+        page=page,
+        answer=answer + stop.strip(),
+        verdict=rest,
+        short=falls_short(document),
+        cautions=(*cautions(document), *page.caveats),
+        tables=tables,
+        tables_left_out=len(page.view.tables) - len(tables),
+        **more,
     )
 
 

@@ -2,25 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from pkgutil import resolve_name
+from typing import Any
 
-from cpinv.core.lazy import LazyPackage
 from cpinv.core.results import Advice, Document, Evaluation, Result, Simulation
 from cpinv.report.charts.canvas import Chart
 from cpinv.report.sentences import proven_gap
-from cpinv.report.view import View, money, percent, subject_of, view_of
-
-if TYPE_CHECKING:
-    import cpinv.report.pages.backtest
-    import cpinv.report.pages.catalogue
-    import cpinv.report.pages.comparison
-    import cpinv.report.pages.cycle
-    import cpinv.report.pages.delivery
-    import cpinv.report.pages.perishable
-    import cpinv.report.pages.stationary
-    import cpinv.report.pages.sweep
-else:
-    cpinv = LazyPackage("cpinv")
+from cpinv.report.view import FILES, View, money, percent, subject_of, view_of
 
 _STOPPED = "The run was interrupted. This page shows what it had found by then."
 _NEXT_STEP = {
@@ -58,14 +47,8 @@ class Page:
 
 
 PAGES: dict[str, Callable[[], Callable[[Any], Page]]] = {
-    "cycle": lambda: cpinv.report.pages.cycle.page,
-    "perishable": lambda: cpinv.report.pages.perishable.page,
-    "stationary": lambda: cpinv.report.pages.stationary.page,
-    "interval-delivery": lambda: cpinv.report.pages.delivery.page,
-    "catalogue": lambda: cpinv.report.pages.catalogue.page,
-    "backtest": lambda: cpinv.report.pages.backtest.page,
-    "comparison": lambda: cpinv.report.pages.comparison.page,
-    "sweep": lambda: cpinv.report.pages.sweep.page,
+    subject: partial(resolve_name, f"cpinv.report.pages.{file}:page")
+    for subject, file in FILES.items()
 }
 
 

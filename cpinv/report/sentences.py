@@ -1,9 +1,11 @@
 """What the views of several models say in the same words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from cpinv.core.results import Evaluation, Result, Simulation
-from cpinv.report.view import counted, money, percent
+from cpinv.report.view import counted, exact, money, percent
+
+Facts = Iterator[tuple[str, str]]
 
 _PARTS = {"order": "ordering", "unit": "units", "top_up": "top-up"}
 _MOST_PERIODS = 8  # past this many reviews, a sentence counts them
@@ -11,6 +13,11 @@ _MOST_PERIODS = 8  # past this many reviews, a sentence counts them
 
 def verdict(result: Evaluation) -> str:
     return f"{'meets' if result.meets_target else 'misses'} the target"
+
+
+def service_cell(worst_service: float | None, meets_target: bool | None) -> str:
+    """Write the worst service for a table, and say if the plan missed its target."""
+    return percent(worst_service) + (" missed" if meets_target is False else "")
 
 
 def proven_gap(result: Evaluation) -> float | None:
@@ -45,6 +52,16 @@ def _action(result: Evaluation) -> str:
         return f"Order {len(periods):,} times in {counted(len(result.periods), 'period')}"
     noun = "period" if len(periods) == 1 else "periods"
     return f"Order in {noun} {in_a_sentence(periods)}" if periods else "Order nothing"
+
+
+def order_facts(lead_time: int | None, pack_size: float | None, min_order: float | None) -> Facts:
+    """Yield a fact for each of these terms of an order that the instance has."""
+    if lead_time:
+        yield "Lead time", counted(lead_time, "period")
+    if pack_size:
+        yield "Pack size", exact(pack_size)
+    if min_order:
+        yield "Minimum order", exact(min_order)
 
 
 def simulation_headline(result: Simulation, process: str = "", expected: str = "") -> str:

@@ -19,7 +19,7 @@ def printable(text: str) -> str:
 def render(view: View, width: int = 100) -> str:
     """Sentences wrap at `width`. Figures are never cut or wrapped."""
     blocks = [textwrap.fill(printable(view.headline), width, break_on_hyphens=False)]
-    facts = [Table("", ("", ""), view.facts, words=("",))] if view.facts else []
+    facts = [Table.of_pairs("", view.facts)] if view.facts else []
     blocks += ["\n".join(_lines(table)) for table in (*facts, *view.tables)]
     return "\n\n".join(blocks)
 

@@ -4,24 +4,27 @@ Every string in a view is plain text. The terminal and the page each escape it i
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from pkgutil import resolve_name
+from typing import Any
 
-from cpinv.core.lazy import LazyPackage
 from cpinv.core.results import Advice, Document, Evaluation, Result
 
-if TYPE_CHECKING:
-    import cpinv.report.views.backtest
-    import cpinv.report.views.catalogue
-    import cpinv.report.views.comparison
-    import cpinv.report.views.cycle
-    import cpinv.report.views.delivery
-    import cpinv.report.views.perishable
-    import cpinv.report.views.stationary
-    import cpinv.report.views.sweep
-else:
-    cpinv = LazyPackage("cpinv")
+Column = tuple[str, ...]  # a heading, and then its cells
+
+# The name of each subject's file, which is the same in `views/` and in `pages/`.
+FILES = {
+    "cycle": "cycle",
+    "perishable": "perishable",
+    "stationary": "stationary",
+    "interval-delivery": "delivery",
+    "catalogue": "catalogue",
+    "backtest": "backtest",
+    "comparison": "comparison",
+    "sweep": "sweep",
+}
 
 
 @dataclass(frozen=True)
@@ -39,19 +42,36 @@ class Table:
     note: str = ""
     headings: tuple[tuple[int, str], ...] = ()
 
+    @classmethod
+    def of_pairs(cls, title: str, rows: Iterable[tuple[str, str]], note: str = "") -> "Table":
+        """Make a table without a header, in which each row is a label and its text."""
+        return cls(title, ("", ""), tuple(rows), ("",), note)
+
+    @classmethod
+    def of_columns(cls, columns: Iterable[tuple[str, Sequence[str]]]) -> "Table":
+        """Make a table from pairs of a heading and its cells, leaving out any without cells."""
+        names, cells = zip(*(column for column in columns if column[1]), strict=True)
+        return cls("", names, tuple(zip(*cells, strict=True)))
+
     def trimmed(self) -> "Table":
-        """Without the columns that are empty in every row."""
-        kept = [column for column in zip(self.columns, *self.rows, strict=True) if any(column[1:])]
-        if not kept:
-            return self
-        header, *rows = zip(*kept, strict=True)
-        return replace(self, columns=header, rows=tuple(rows))
+        """Return the table without the columns that are empty in every row."""
+        kept = [column for column in self._by_column() if any(column[1:])]
+        return self._with(kept) if kept else self
+
+    def only(self, names: Collection[str]) -> "Table":
+        """Return the table without the columns that `names` lacks."""
+        return self._with(column for column in self._by_column() if column[0] in names)
 
     def led_by(self, *names: str) -> "Table":
-        """With those of the named columns that it has moved to the front."""
-        places = [self.columns.index(name) for name in names if name in self.columns]
-        places += [place for place in range(len(self.columns)) if place not in places]
-        header, *rows = (tuple(row[k] for k in places) for row in (self.columns, *self.rows))
+        """Return the table with those of the named columns that it has moved to the front."""
+        order = (*names, *self.columns)
+        return self._with(sorted(self._by_column(), key=lambda column: order.index(column[0])))
+
+    def _by_column(self) -> Iterable[Column]:
+        return zip(self.columns, *self.rows, strict=True)
+
+    def _with(self, columns: Iterable[Column]) -> "Table":
+        header, *rows = zip(*columns, strict=True)
         return replace(self, columns=header, rows=tuple(rows))
 
 
@@ -64,15 +84,10 @@ class View:
     tables: tuple[Table, ...] = ()
 
 
+# Each entry imports its file when it is called, so that a command loads no other model.
 VIEWS: dict[str, Callable[[], Callable[[Any], View]]] = {
-    "cycle": lambda: cpinv.report.views.cycle.view,
-    "perishable": lambda: cpinv.report.views.perishable.view,
-    "stationary": lambda: cpinv.report.views.stationary.view,
-    "interval-delivery": lambda: cpinv.report.views.delivery.view,
-    "catalogue": lambda: cpinv.report.views.catalogue.view,
-    "backtest": lambda: cpinv.report.views.backtest.view,
-    "comparison": lambda: cpinv.report.views.comparison.view,
-    "sweep": lambda: cpinv.report.views.sweep.view,
+    subject: partial(resolve_name, f"cpinv.report.views.{file}:view")
+    for subject, file in FILES.items()
 }
 
 

@@ -2,24 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from cpinv.backtests.results import CALIBRATED, Backtest, ItemBacktest, Trace
-from cpinv.report.charts.canvas import ACCENT, BAD, FAINT, INK, MAIN, MUTED, Canvas, Chart
-from cpinv.report.charts.rows import BAR, height_of, name_rows, scale
+from cpinv.report.charts.canvas import ACCENT, BAD, FAINT, MAIN, MUTED, Canvas, Chart
+from cpinv.report.charts.rows import BAR, height_of, mark_promises, name_rows, scale
 from cpinv.report.charts.timeline import Timeline
 from cpinv.report.view import counted, money, percent
 from cpinv.report.views.backtest import by_fill_rate, judged
 
 _MOST_ITEMS = 4
-_PROMISE: dict[str, Any] = {
-    "color": INK,
-    "markersize": 18,
-    "markeredgewidth": 2,
-    "label": "Promised",
-}
 
 
 def policy_charts(backtest: Backtest) -> Iterator[Chart]:
@@ -42,7 +35,7 @@ def _service(backtest: Backtest, canvas: Canvas) -> None:
         lows, highs = zip(*(policy.cycle_service_interval for policy in policies), strict=True)
         axes.hlines(rows, lows, highs, MAIN, linewidth=3, alpha=0.4)
     axes.plot(real, rows, "o", color=MAIN, markersize=8, label="Achieved")
-    axes.plot(said, rows, "|", **_PROMISE)
+    mark_promises(canvas, said, rows)
     name_rows(canvas, [policy.name for policy in policies], [percent(x, 1) for x in real])
     low, high = axes.get_xlim()
     axes.set_xlim(min(low, high - 0.02), min(high, 1.002))
@@ -53,7 +46,7 @@ def _cost(backtest: Backtest, canvas: Canvas) -> None:
     policies = backtest.policies
     rows, costs = range(len(policies)), [policy.cost for policy in policies]
     canvas.axes.barh(rows, costs, BAR, color=MAIN, label="Achieved")
-    canvas.axes.plot([policy.promised.cost for policy in policies], rows, "|", **_PROMISE)
+    mark_promises(canvas, [policy.promised.cost for policy in policies], rows)
     name_rows(canvas, [policy.name for policy in policies], list(map(money, costs)))
     scale(canvas, "Cost")
 
@@ -72,8 +65,7 @@ def _stock(trace: Trace, canvas: Canvas) -> None:
     timeline, axes = Timeline({"sales": np.array(trace.sales)}, trace.dates), canvas.axes
     x, stock = timeline.middles, np.array(trace.stock[CALIBRATED])
     axes.bar(x, trace.sales, 0.7, color=FAINT, label="Sales")
-    style: dict[str, Any] = {"color": MUTED, "linewidth": 1, "baseline": None}
-    axes.stairs(trace.forecast, timeline.edges, label="Forecast", **style)
+    axes.stairs(trace.forecast, timeline.edges, baseline=None, color=MUTED, lw=1, label="Forecast")
     other = next(name for name in trace.stock if name != CALIBRATED)
     axes.plot(x, trace.stock[other], "--", color=ACCENT, linewidth=1.2, label=f"Stock, {other}")
     axes.plot(x, stock, color=MAIN, label="Stock, calibrated")

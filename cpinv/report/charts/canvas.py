@@ -68,6 +68,16 @@ class Canvas:
         line.set_major_locator(MaxNLocator(bins, steps=steps, integer=whole, min_n_ticks=2 - whole))
         line.set_major_formatter(FuncFormatter(_percent if percent else _number))
 
+    def scale_y(self, title: str, percent: bool = False, whole: bool = False) -> None:
+        """Give the vertical axis its title, its round numbers and their grid lines."""
+        self.axes.set_ylabel(title)
+        self.axes.grid(axis="y")
+        self.ticks("y", percent, whole)
+
+    def write_above(self, text: str, point: tuple[float, float], gap: float, **style: Any) -> None:
+        """Centre `text` over a point of the data, `gap` points higher."""
+        self.axes.annotate(text, point, (0, gap), textcoords="offset points", ha="center", **style)
+
     def label(self, text: str, cells: int = 30) -> str:
         """A user's text that fits `cells` letters: on a phone, in two lines of half as many."""
         text = shortened(text, cells)

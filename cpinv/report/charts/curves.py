@@ -59,18 +59,17 @@ def paint_curves(key: Key, curves: Sequence[Curve], scaled: Scale, canvas: Canva
     axes, title, percent = canvas.axes, scaled.title, scaled.percent
     values = sorted(key.values) if key.numeric else key.values[:MOST_ROWS]
     places = np.array(values if key.numeric else range(len(values)), float)
-    order = 1 if key.numeric else -1  # rows have their figures along the bottom
     missed = []
     for curve, colour, marker in zip(curves, SERIES, _MARKERS, strict=False):
         figures = np.array([curve.figures.get(value) for value in values], float)
+        # Rows have their figures along the bottom.
+        x, y = (places, figures) if key.numeric else (figures, places)
         sparse = len(curve.figures) <= _MOST_MARKERS
         label = literal(shortened(curve.label, 44)) if len(curves) > 1 else None
         style = marker * sparse + "-" * key.numeric
-        axes.plot(
-            *(places, figures)[::order], style, color=colour, ms=5, label=label, clip_on=False
-        )
+        axes.plot(x, y, style, color=colour, ms=5, label=label, clip_on=False)
         wrong = [index for index, value in enumerate(values) if value in curve.missed]
-        missed += [(places[k], figures[k])[::order] for k in wrong[:: 1 + len(wrong) // 200]]
+        missed += [(x[k], y[k]) for k in wrong[:: 1 + len(wrong) // 200]]
     if missed:
         axes.plot(*zip(*missed, strict=True), "X", color=BAD, ms=9, label="Misses the target")
     if not key.numeric:
@@ -83,9 +82,8 @@ def paint_curves(key: Key, curves: Sequence[Curve], scaled: Scale, canvas: Canva
     margin = 0.06 * (places[-1] - places[0]) or 0.1 * abs(places[0]) or 1
     axes.set_xlim(places[0] - margin, places[-1] + margin)
     axes.set_ylim(scaled.limits(curves))
-    axes.set(xlabel=literal(shortened(title_of(key.name), 40)), ylabel=title)
-    axes.grid(axis="y")
-    canvas.ticks("y", percent)
+    axes.set_xlabel(literal(shortened(title_of(key.name), 40)))
+    canvas.scale_y(title, percent)
     canvas.ticks("x", is_share(key.name), whole=all(isinstance(value, int) for value in values))
     if len(values) <= MOST_NAMED:
         axes.set_xticks(spaced(canvas, values, max(len(f"{value:,.9g}") for value in values)))

@@ -124,8 +124,7 @@ def _joint_risk(result: DeliveryEvaluation, canvas: Canvas) -> None:
     if (missed := risks > allowed + TOLERANCE).any():
         axes.plot(x[missed], risks[missed], "X", color=BAD, ms=size + 3, label="Missed", zorder=4)
     axes.axhline(allowed, color=INK, ls="--", lw=1, label="Most allowed")
-    axes.set(xlim=(0.5, len(rows) + 0.5), xlabel="Scenario", ylabel="Risk")
+    axes.set(xlim=(0.5, len(rows) + 0.5), xlabel="Scenario")
     axes.set_ylim(0, 1.15 * max(allowed, risks.max(), np.fmax.reduce(true, initial=0)))
-    axes.grid(axis="y")
     canvas.ticks("x", whole=True)
-    canvas.ticks("y", percent=True)
+    canvas.scale_y("Risk", percent=True)

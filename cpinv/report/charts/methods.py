@@ -4,11 +4,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain
 from statistics import fmean
-from typing import Any
 
 from cpinv.comparison.results import Row
-from cpinv.report.charts.canvas import BAD, INK, MAIN, Canvas, Chart
-from cpinv.report.charts.rows import BAR, bars, height_of, name_rows, scale
+from cpinv.report.charts.canvas import BAD, MAIN, Canvas, Chart
+from cpinv.report.charts.rows import BAR, bars, height_of, mark_promises, name_rows, scale
 from cpinv.report.view import money, percent
 
 Methods = Mapping[str, Sequence[Row]]
@@ -48,8 +47,7 @@ def _costs(methods: Methods, canvas: Canvas) -> None:
             canvas.axes.barh(list(costs), list(costs.values()), BAR, color=colour, label=label)
     promised = {y: row.model_cost for y, row in enumerate(rows) if row.model_cost is not None}
     if promised:
-        style: dict[str, Any] = {"color": INK, "markersize": 18, "markeredgewidth": 2}
-        canvas.axes.plot(list(promised.values()), list(promised), "|", label="Promised", **style)
+        mark_promises(canvas, list(promised.values()), list(promised))
     name_rows(canvas, list(methods), [money(row.cost) for row in rows])
     profit = any((row.cost or 0) < 0 for row in rows)
     scale(canvas, "Cost (below zero is a profit)" if profit else "Expected cost")

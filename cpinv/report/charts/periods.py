@@ -97,9 +97,7 @@ def _name_levels(canvas: Canvas, timeline: Timeline, x: list[float], levels: lis
     if timeline.block > 1 or (close & alike).any() or close.sum() > 4:
         return
     for period, level, text in zip(x, levels, texts, strict=True):
-        canvas.axes.annotate(
-            text, (period, level), (0, 7), textcoords="offset points", ha="center", color=ACCENT
-        )
+        canvas.write_above(text, (period, level), 7, color=ACCENT)
 
 
 def _paint_waste(timeline: Timeline, canvas: Canvas) -> None:

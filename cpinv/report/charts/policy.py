@@ -11,7 +11,6 @@ from cpinv.report.views.stationary import NOTICEABLE
 from cpinv.stationary.results import Position, State, StationaryEvaluation
 from propagators.numerics.arrays import Floats
 
-_POSITION = "Position before ordering"
 _HABITS = (("Always orders", MAIN), ("Sometimes", BAND), ("Never", FAINT))
 _LARGEST_SIDE = 400
 
@@ -33,27 +32,25 @@ def policy_charts(result: StationaryEvaluation) -> Iterator[Chart]:
     yield Chart("positions", "How often each position arises", caption, paint, 170)
 
 
-def _frame(canvas: Canvas, rows: Sequence[Position], title: str) -> None:
+def _frame(canvas: Canvas, rows: Sequence[Position]) -> None:
+    """Put the positions along the bottom."""
     canvas.axes.set_xlim(rows[0].position - 0.7, rows[-1].position + 0.7)
-    canvas.axes.set(xlabel=_POSITION, ylabel=title)
-    canvas.axes.grid(axis="y")
+    canvas.axes.set_xlabel("Position before ordering")
     canvas.ticks("x", whole=True)
 
 
 def _paint_orders(rows: Sequence[Position], varies: bool, canvas: Canvas) -> None:
     axes, x = canvas.axes, [row.position for row in rows]
     orders, most = [row.mean_order for row in rows], [row.greatest_order for row in rows]
-    few = len(rows) <= (30 if canvas.narrow else 70)
+    style = "o-" if len(rows) <= (30 if canvas.narrow else 70) else "-"
     label = "Mean order" if varies else None
-    axes.plot(
-        x, orders, "o-" if few else "-", color=MAIN, ms=4, label=label, clip_on=False, zorder=3
-    )
+    axes.plot(x, orders, style, color=MAIN, ms=4, label=label, clip_on=False, zorder=3)
     if varies:
         least = [row.least_order for row in rows]
         axes.fill_between(x, least, most, step="mid", color=BAND, lw=0, label="Least to greatest")
     axes.set_ylim(0, 1.08 * max(*most, 1))
-    canvas.ticks("y", whole=True)
-    _frame(canvas, rows, "Order")
+    canvas.scale_y("Order", whole=True)
+    _frame(canvas, rows)
 
 
 def _paint_shares(rows: Sequence[Position], canvas: Canvas) -> None:
@@ -66,8 +63,8 @@ def _paint_shares(rows: Sequence[Position], canvas: Canvas) -> None:
     for part, (label, colour) in zip(shares, _HABITS, strict=True):
         if part.any():
             canvas.axes.stairs(part, edges, fill=True, color=colour, label=label)
-    canvas.ticks("y", percent=True)
-    _frame(canvas, rows, "Share of periods")
+    canvas.scale_y("Share of periods", percent=True)
+    _frame(canvas, rows)
 
 
 def _entries(state: State) -> tuple[int, ...]:

@@ -29,6 +29,11 @@ def scale(canvas: Canvas, title: str, percent: bool = False) -> None:
     canvas.axes.set_xlabel(title)
 
 
+def mark_promises(canvas: Canvas, figures: Sequence[float], rows: Sequence[int]) -> None:
+    """Draw an upright stroke in each of the `rows`, at the figure that was promised for it."""
+    canvas.axes.plot(figures, rows, "|", color=INK, ms=18, mew=2, label="Promised")
+
+
 def bars(
     canvas: Canvas,
     names: Sequence[str],

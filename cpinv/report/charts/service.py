@@ -39,9 +39,8 @@ def _paint_fill_rate(plan: Mapping[str, Any], timeline: Timeline, canvas: Canvas
     cycles = plan["cycles"]
     edges = np.array([cycles[0]["first_period"] - 1, *(c["last_period"] for c in cycles)]) + 0.5
     rates = np.array([cycle["fill_rate"] for cycle in cycles])
-    _against(
-        canvas, plan, edges, rates, np.full(len(rates), plan["fill_rate_target"]), "Each cycle"
-    )
+    targets = np.full(len(rates), plan["fill_rate_target"])
+    _against(canvas, plan, edges, rates, targets, "Each cycle")
     timeline.frame(canvas, "Fill rate", percent=True)
 
 

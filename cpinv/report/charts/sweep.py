@@ -104,14 +104,7 @@ def _with_changes(chart: Chart, key: Key, rows: Sequence[SweepRow]) -> Chart:
         for value in plotting.spaced(canvas, sorted(key.values), max(map(len, texts.values()))):
             if value in changed and changed[value].change:
                 place = value, changed[value].cost or 0
-                canvas.axes.annotate(
-                    texts[value],
-                    place,
-                    (0, 9),
-                    textcoords="offset points",
-                    ha="center",
-                    bbox=_CLEAR,
-                )
+                canvas.write_above(texts[value], place, 9, bbox=_CLEAR)
 
     caption = f"{chart.caption} A percentage is the change from the baseline."
     return replace(chart, caption=caption, paint=paint)
@@ -129,15 +122,12 @@ def _parts(key: Key, rows: Sequence[SweepRow]) -> Iterator[Chart]:
 
 
 def _spread(key: Key, rows: Sequence[SweepRow], worth: Measure) -> list[Curve]:
+    """Sum up, for each value of `key`, all the rows that have it."""
     groups: dict[Any, list[float]] = {}
     for row in rows:
         groups.setdefault(row.values[key.name], []).append(worth(row) or 0)
-    summaries: dict[str, Callable[[list[float]], float]] = {
-        "Mean": fmean,
-        "Highest": max,
-        "Lowest": min,
-    }
-    return [
-        Curve(label, {value: summary(group) for value, group in groups.items()})
-        for label, summary in summaries.items()
-    ]
+
+    def curve(label: str, summary: Callable[[list[float]], float]) -> Curve:
+        return Curve(label, {value: summary(group) for value, group in groups.items()})
+
+    return [curve("Mean", fmean), curve("Highest", max), curve("Lowest", min)]

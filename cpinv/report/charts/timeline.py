@@ -67,8 +67,7 @@ class Timeline:
 
     @property
     def middles(self) -> Floats:
-        middles: Floats = (self.edges[1:] + self.edges[:-1]) / 2
-        return middles
+        return (self.edges[1:] + self.edges[:-1]) / 2
 
     def gathered(self, name: str, how: np.ufunc) -> Floats:
         """A figure for each block: `how` is np.add, np.fmin or np.fmax."""
@@ -87,9 +86,7 @@ class Timeline:
         """Periods or dates along the bottom, and `title` up the side."""
         axes = canvas.axes
         axes.set_xlim(0.5, len(self) + 0.5)
-        axes.set_ylabel(title)
-        axes.grid(axis="y")
-        canvas.ticks("y", percent)
+        canvas.scale_y(title, percent)
         if self.dates:
             self._date_ticks(canvas)
             return

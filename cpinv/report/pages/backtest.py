@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from cpinv.backtests.results import AS_FORECAST, CALIBRATED, Backtest, ItemBacktest
+from cpinv.backtests.results import AS_FORECAST, CALIBRATED, Backtest, ItemBacktest, Policy
 from cpinv.core.notices import gathered
 from cpinv.files.request import some
 from cpinv.report.charts.backtest import policy_charts, stock_charts
@@ -34,17 +34,13 @@ def page(backtest: Backtest) -> Page:
     totals, short = summary(backtest), falling_short(backtest)
     tables = [replace(t, title="Promised and achieved", note=_POLICIES) for t in totals.tables]
     if short:
-        tables.append(
-            replace(short_table(short, "Items that fall short when calibrated"), note=_CHANCE)
-        )
+        table = short_table(short, "Items that fall short when calibrated")
+        tables.append(replace(table, note=_CHANCE))
     urgent = len(tables)
     tables += [*_warnings(backtest), _items(backtest)]
-    facts = (
-        *totals.facts,
-        *(("History", note.removeprefix("History: ")) for note in backtest.notes),
-    )
+    notes = [("History", note.removeprefix("History: ")) for note in backtest.notes]
     charts = (*policy_charts(backtest), *stock_charts(short))
-    whole = View(totals.headline, facts, tuple(tables))
+    whole = View(totals.headline, (*totals.facts, *notes), tuple(tables))
     action = _action(backtest, short) if backtest.policies and not backtest.interrupted else ()
     return Page("Backtest", whole, tuple(_figures(backtest)), charts, urgent, action=action)
 
@@ -88,26 +84,19 @@ def _warnings(backtest: Backtest) -> Iterator[Table]:
     if len(rows) > _MOST_WARNINGS:
         rows[_MOST_WARNINGS:] = [(f"{len(rows) - _MOST_WARNINGS:,} more", "See the JSON output.")]
     if rows:
-        yield Table("Items that need attention", ("", ""), tuple(rows), words=("",))
+        yield Table.of_pairs("Items that need attention", rows)
 
 
 def _items(backtest: Backtest) -> Table:
-    rows = tuple(
-        (
-            item.name,
-            policy.name,
-            *map(_share, (policy.cycle_service, policy.promised.cycle_service, policy.fill_rate)),
-            money(policy.cost),
-            units(policy.mean_stock),
-            f"{policy.orders:,}",
-            units(item.spread_factor, 2) if policy.name == CALIBRATED else "",
-        )
-        for item in backtest.items
-        for policy in item.policies
-    )
+    """Give each policy of each item a row."""
+    rows = tuple(_row(item, policy) for item in backtest.items for policy in item.policies)
     figures = ("Cycles served", "Promised", "Fill rate", "Cost", "Stock", "Orders", "Spread factor")
     return Table("Every item", ("Item", "Policy", *figures), rows, ("Item", "Policy"))
 
 
-def _share(share: float) -> str:
-    return percent(share, 1)
+def _row(item: ItemBacktest, policy: Policy) -> tuple[str, ...]:
+    """Return the cells of one policy. Only calibrated plans use the spread factor."""
+    shares = policy.cycle_service, policy.promised.cycle_service, policy.fill_rate
+    totals = money(policy.cost), units(policy.mean_stock), f"{policy.orders:,}"
+    factor = units(item.spread_factor, 2) if policy.name == CALIBRATED else ""
+    return item.name, policy.name, *(percent(share, 1) for share in shares), *totals, factor

@@ -75,29 +75,22 @@ def _concerns(title: str, found: Audit, kinds: Collection[str]) -> Table:
     if len(rows) > _MOST_CONCERNS:
         more = counted(len(rows) - _MOST_CONCERNS, "more concern")
         rows[_MOST_CONCERNS:] = [(more, "The table of items marks them. --json gives each reason.")]
-    return Table(title, ("", ""), tuple(rows), words=("",))
+    return Table.of_pairs(title, rows)
 
 
 def _items(catalogue: Catalogue, found: Audit) -> Table:
     """Those that need attention come first, so that they are never cut off."""
-    rows, ranks = [], {name: CONCERNS.index(kind) for name, kind in found.gravest.items()}
-    fixed = not catalogue.min_max  # a min-max row may come to no order
+    ranks = {name: CONCERNS.index(kind) for name, kind in found.gravest.items()}
+    rows = []
     for item in sorted(catalogue.grouped, key=lambda item: ranks.get(item.name, len(CONCERNS))):
-        first = item.plan[0] if item.plan else None
-        rows.append(
-            (
-                item.name,
-                found.gravest.get(item.name, "").lower() or item_status(catalogue, item),
-                exact(item.order_now),
-                money(item.cost),
-                percent(item.worst_service),
-                str(len(item.plan)) if item.has_plan and fixed else "",
-                (first.date or str(first.period)) if first and fixed else "",
-                item.supplier or "",
-            )
-        )
+        status = found.gravest.get(item.name, "").lower() or item_status(catalogue, item)
+        totals = exact(item.order_now), money(item.cost), percent(item.worst_service)
+        orders = first = ""
+        if item.has_plan and not catalogue.min_max:  # a min-max row may come to no order
+            orders = str(len(item.plan))
+            first = (item.plan[0].date or str(item.plan[0].period)) if item.plan else ""
+        rows.append((item.name, status, *totals, orders, first, item.supplier or ""))
     figures = ("Order now", "Cost", "Worst service", "Orders", "First order")
     columns, words = ("Item", "Status", *figures, "Supplier"), ("Item", "Status", "Supplier")
-    late = any(kind in found.concerns for kind in RUNS_OUT)
-    note = LEAD_NOTE * late
+    note = LEAD_NOTE if any(kind in found.concerns for kind in RUNS_OUT) else ""
     return Table("Every item", columns, tuple(rows), words, note).trimmed()

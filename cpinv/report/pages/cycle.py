@@ -11,12 +11,10 @@ _BY_CYCLE = "Its target binds each cycle as a whole, so a single period may lie 
 
 
 def page(result: CycleEvaluation) -> Page:
-    if result.fill_rate_target is None:
-        stock = sum(row.expected_stock for row in result.periods) / len(result.periods)
-        return review_page(
-            _KIND, result, KeyFigure("Mean stock", units(stock), "closing, in units")
-        )
-    worst, target = min(cycle.fill_rate for cycle in result.cycles), result.fill_rate_target
-    note = f"target {percent(target)}"
+    totals, target = result.key_figures, result.fill_rate_target
+    if target is None:
+        figure = KeyFigure("Mean stock", units(totals["mean_stock"]), "closing, in units")
+        return review_page(_KIND, result, figure)
+    worst, note = totals["worst_fill_rate"], f"target {percent(target)}"
     figure = KeyFigure("Worst fill rate", percent(worst), note, worst < target - TOLERANCE)
     return review_page(_KIND, result, figure, _BY_CYCLE)

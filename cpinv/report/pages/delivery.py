@@ -18,9 +18,8 @@ def page(result: DeliveryEvaluation) -> Page:
         cost_figure(result),
         KeyFigure("Worst service", percent(result.worst_service), target, missed),
     ]
-    true = [row.true_service_level for row in result.scenarios]
-    if None not in true:
-        worst = min(service or 0 for service in true)
+    if all(row.true_service_level is not None for row in result.scenarios):
+        worst = result.key_figures["worst_true_service"]
         below = worst < result.target - TOLERANCE
         figures.append(KeyFigure("True service", percent(worst), "with real deliveries", below))
     limit = "no limit" if result.space is None else f"of {exact(result.space)}"

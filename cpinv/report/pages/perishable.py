@@ -7,8 +7,7 @@ from cpinv.report.view import counted, percent, units
 
 
 def page(result: PerishableEvaluation) -> Page:
-    wasted = sum(row.expected_waste for row in result.periods)
-    ordered = sum(row.expected_order for row in result.periods)
+    wasted, ordered = result.key_figures["expected_waste"], result.key_figures["expected_order"]
     note = f"units, {percent(wasted / ordered, 1)} of orders" if ordered else "units"
     figure = KeyFigure("Expected waste", units(wasted), note)
     note = "Closing stock is what is left after waste."

@@ -35,11 +35,9 @@ def review_page(kind: str, result: Evaluation, own_figure: KeyFigure, note: str 
     notes = key, _CHANCE * min_max, _LOWEST * lowest, LEAD_NOTE * lead, note
     tables = [replace(view.tables[0], title="Period by period", note=" ".join(filter(None, notes)))]
     if len(result.periods) > _SHORT and result.plan:
-        names = tuple(name for name in _OF_A_REVIEW if name in tables[0].columns)
-        places = [tables[0].columns.index(name) for name in names]
-        rows = (tables[0].rows[review.period - 1] for review in result.plan)
-        cells = tuple(tuple(row[place] for place in places) for row in rows)
-        tables.insert(0, Table("Reviews", names, cells))
+        brief = view.tables[0].only(_OF_A_REVIEW)
+        rows = tuple(brief.rows[review.period - 1] for review in result.plan)
+        tables.insert(0, Table("Reviews", brief.columns, rows))
     orders = result.key_figures["orders"]  # a mean, where stock decides when to order
     reviews = f"{round(orders, 1):,}", f"in {counted(len(result.periods), 'period')}"
     figures = (cost_figure(result), KeyFigure("Orders", *reviews), _service(result), own_figure)

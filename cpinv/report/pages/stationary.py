@@ -42,20 +42,16 @@ def page(result: StationaryEvaluation) -> Page:
 def _by_state(distribution: Sequence[State]) -> Table:
     """The likeliest states, which come first in `distribution`, in an order to look them up by."""
     states = sorted(distribution[:_MOST_STATES], key=lambda s: (s.stock or (), s.in_transit or ()))
-    rows = tuple(
-        (
-            *(", ".join(map(str, entries or ())) for entries in (state.stock, state.in_transit)),
-            f"{state.order:,}",
-            percent(state.probability),
-        )
-        for state in states
-    )
+    columns = {
+        "Stock": [", ".join(map(str, state.stock or ())) for state in states],
+        "In transit": [", ".join(map(str, state.in_transit or ())) for state in states],
+        "Order": [f"{state.order:,}" for state in states],
+        "Share of periods": [percent(state.probability) for state in states],
+    }
     share = percent(sum(state.probability or 0 for state in states))
     note = (
         "Stock is listed by age, freshest first, and what is in transit newest first. "
         f"These states cover {share} of periods."
     )
-    words = ("Stock", "In transit")
-    return Table(
-        "The order in each state", (*words, "Order", "Share of periods"), rows, words, note
-    )
+    table = Table.of_columns(columns.items())
+    return replace(table, title="The order in each state", words=("Stock", "In transit"), note=note)

@@ -8,6 +8,8 @@ from cpinv.report.view import Table, View, counted, money, percent, units
 
 MOST_SHORT = 10  # items that a terminal lists
 
+_TARGETS = {"Service target": "service_target", "Fill rate target": "fill_rate_target"}
+
 
 def by_fill_rate(backtest: Backtest) -> bool:
     """Whether fill rates are the only targets, so that they are what the plans are judged on."""
@@ -41,32 +43,19 @@ def _headline(backtest: Backtest) -> str:
     return "Interrupted, so this is only a part. " * backtest.interrupted + text
 
 
-def _interval(policy: Policy) -> str:
-    return " to ".join(percent(end, 1) for end in policy.cycle_service_interval)
-
-
 def policies_table(policies: Sequence[Policy]) -> Table:
+    """Give each policy a row for what it achieved, and below that a row for what it promised."""
     rows, wastes = [], any(policy.waste or policy.promised.waste for policy in policies)
     for policy in policies:
-        pair = (
-            (policy.name, "achieved", _interval(policy), policy),
-            ("", "promised", "", policy.promised),
-        )
+        ends = " to ".join(percent(end, 1) for end in policy.cycle_service_interval)
+        pair = (policy.name, "achieved", ends, policy), ("", "promised", "", policy.promised)
         for name, kind, interval, own in pair:
             service = percent(own.cycle_service, 1), interval, percent(own.period_service, 1)
             rest = percent(own.fill_rate, 1), money(own.cost), units(own.mean_stock)
-            waste = [units(own.waste)] * wastes
-            rows.append((name, kind, *service, *rest, *waste, f"{own.orders:,}" if name else ""))
-    columns = (
-        "Cycles",
-        "95% interval",
-        "Periods",
-        "Fill rate",
-        "Cost",
-        "Stock",
-        *["Waste"] * wastes,
-    )
-    return Table("", ("Policy", "", *columns, "Orders"), tuple(rows), ("Policy", ""))
+            waste = units(own.waste) if wastes else ""
+            rows.append((name, kind, *service, *rest, waste, f"{own.orders:,}" if name else ""))
+    figures = ("Cycles", "95% interval", "Periods", "Fill rate", "Cost", "Stock", "Waste", "Orders")
+    return Table("", ("Policy", "", *figures), tuple(rows), ("Policy", "")).trimmed()
 
 
 def falling_short(backtest: Backtest) -> list[ItemBacktest]:
@@ -111,12 +100,9 @@ def summary(backtest: Backtest) -> View:
         ("Scored", f"{f'{scored:,} of ' * bool(backtest.failed)}{total}"),
         ("Cut-offs", f"{len(cutoffs):,}, {dates}"),
     ]
-    for label, key in (
-        ("Service target", "service_target"),
-        ("Fill rate target", "fill_rate_target"),
-    ):
-        if targets := sorted({getattr(item, key) for item in backtest.items} - {None}):
-            facts.append((label, " to ".join(map(percent, sorted({targets[0], targets[-1]})))))
+    for label, key in _TARGETS.items():
+        if targets := {getattr(item, key) for item in backtest.items} - {None}:
+            facts.append((label, " to ".join(map(percent, sorted({min(targets), max(targets)})))))
     facts += [
         ("Below target", f"{counted(len(short), 'item')} when calibrated{clear * bool(short)}"),
         ("Time", f"{backtest.seconds:.1f} s"),

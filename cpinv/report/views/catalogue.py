@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from cpinv.catalogue.plans import ItemPlan
+from cpinv.catalogue.plans import DatedReview, ItemPlan
 from cpinv.catalogue.results import Catalogue
 from cpinv.files.request import some
 from cpinv.report.calibration import basis_facts
@@ -15,6 +15,9 @@ from cpinv.report.suppliers import (
 )
 from cpinv.report.view import Table, View, counted, exact, money, percent, units
 
+_OF_AN_ITEM = ("Item", "Status", "Cost", "Worst service", "Order now")
+_WHEN = ("Period", "Date", "Arrives")
+_HOW_MUCH = ("Reorder at", "Order up to", "Mean order", "Safety stock")
 _DATES_A_LINE = 6
 _MOST_SUPPLIERS = 20
 
@@ -49,40 +52,33 @@ def summary(catalogue: Catalogue, most_suppliers: int | None = _MOST_SUPPLIERS) 
 
 def view(catalogue: Catalogue) -> View:
     """The totals, and every review. An item's own figures stand beside its first."""
-    dated = any(item.dates for item in catalogue.items)
-    late = any(r.arrival_date != r.date for item in catalogue.items for r in item.plan)
-    min_max = catalogue.min_max
-    columns = (
-        *("Item", "Status", "Cost", "Worst service", "Order now", "Period", *["Date"] * dated),
-        *(
-            *["Arrives"] * late,
-            *["Reorder at"] * min_max,
-            "Order up to",
-            "Mean order",
-            "Safety stock",
-        ),
-    )
     rows: list[tuple[str, ...]] = []
     headings: dict[str | None, tuple[int, str]] = {}
     for item in catalogue.grouped:
         if catalogue.suppliers:
             headings.setdefault(item.supplier, (len(rows), item.supplier or "No supplier"))
-        reviews = [
-            (
-                *(str(r.period), *[r.date or ""] * dated, *[r.arrival_date or ""] * late),
-                *[exact(r.reorder_point)] * min_max,
-                *(exact(r.level), units(r.expected_order), units(r.safety_stock)),
-            )
-            for r in item.plan
-        ]
         figures = money(item.cost), percent(item.worst_service), exact(item.order_now)
         own = (item.name, _status(catalogue, item), *figures)
-        for index, review in enumerate(reviews or [("",) * (len(columns) - len(own))]):
-            rows.append((*(("",) * len(own) if index else own), *review))
-    words = "Item", "Status", "Date", "Arrives"
+        reviews = [_cells(review) for review in item.plan] or [("",) * len(_WHEN + _HOW_MUCH)]
+        rows.append(own + reviews[0])
+        rows += [("",) * len(own) + cells for cells in reviews[1:]]
+    wanted = {
+        "Date": any(item.dates for item in catalogue.items),
+        "Arrives": any(r.arrival_date != r.date for item in catalogue.items for r in item.plan),
+        "Reorder at": catalogue.min_max,
+    }
+    columns, words = _OF_AN_ITEM + _WHEN + _HOW_MUCH, ("Item", "Status", "Date", "Arrives")
     table = Table("", columns, tuple(rows), words, headings=tuple(headings.values()))
+    table = table.only([name for name in columns if wanted.get(name, True)])
     totals = summary(catalogue, most_suppliers=None)
     return replace(totals, tables=(*totals.tables, table))
+
+
+def _cells(review: DatedReview) -> tuple[str, ...]:
+    """Return a review's cells for the columns `_WHEN` and `_HOW_MUCH`."""
+    when = str(review.period), review.date or "", review.arrival_date or ""
+    levels = exact(review.reorder_point), exact(review.level)
+    return *when, *levels, units(review.expected_order), units(review.safety_stock)
 
 
 def order_noun(catalogue: Catalogue) -> str:

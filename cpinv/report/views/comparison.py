@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from statistics import fmean
 from typing import Any
 
 from cpinv.comparison.results import Comparison, Row
+from cpinv.report.sentences import service_cell
 from cpinv.report.view import Table, View, counted, percent, sampling_error, units
-
-_COSTS = ("Method", "Status", "Promised", "True cost")
-_OTHERS = ("Worst service", "Excess", "Seconds")
 
 
 def view(comparison: Comparison) -> View:
@@ -63,25 +62,22 @@ def _tables(rows: list[Row]) -> Iterator[Table]:
     decimals = _decimals(costs, 4 if any(1e-9 < abs(cost) < 1 for cost in costs) else 2)
     excess_decimals = _decimals([0.0, *(100 * row.excess for row in rows if row.excess)], 2)
     simulated = any(row.cost_standard_error is not None for row in rows)
-    columns = (*_COSTS, *["Std error"] * simulated, *_OTHERS)
-    cells = tuple(
-        (
-            row.method,
-            row.status,
-            units(row.model_cost, decimals),
-            units(row.cost, decimals),
-            *[sampling_error(row.cost_standard_error)] * simulated,
-            percent(row.worst_service) + (" missed" if row.meets_target is False else ""),
-            percent(row.excess, excess_decimals),
-            "" if row.seconds is None else f"{row.seconds:.3f}",
-        )
-        for row in rows
-    )
-    yield Table(rows[0].instance, columns, cells, words=("Method", "Status"))
+    columns = {
+        "Method": [row.method for row in rows],
+        "Status": [row.status for row in rows],
+        "Promised": [units(row.model_cost, decimals) for row in rows],
+        "True cost": [units(row.cost, decimals) for row in rows],
+        "Std error": [sampling_error(row.cost_standard_error) for row in rows if simulated],
+        "Worst service": [service_cell(row.worst_service, row.meets_target) for row in rows],
+        "Excess": [percent(row.excess, excess_decimals) for row in rows],
+        "Seconds": ["" if row.seconds is None else f"{row.seconds:.3f}" for row in rows],
+    }
+    table = Table.of_columns(columns.items())
+    yield replace(table, title=rows[0].instance, words=("Method", "Status"))
     notes = [(row.method, row.reason.removeprefix(f"{row.method} ")) for row in rows if row.reason]
     notes += [(f"published {key}", text) for key, text in _flat(rows[0].published or {})]
     if notes:
-        yield Table("", ("", ""), tuple(notes), words=("",))
+        yield Table.of_pairs("", notes)
 
 
 def _decimals(figures: list[float], least: int) -> int:

@@ -1,7 +1,7 @@
 """Views of cycle plans."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterator
 from functools import partial
 
 from cpinv.core.reviews import Review
@@ -9,6 +9,7 @@ from cpinv.cycle.min_max_rows import MinMax
 from cpinv.cycle.results import CycleEvaluation, CycleSimulation, is_min_max
 from cpinv.report.sentences import (
     itemised,
+    order_facts,
     proven_gap,
     review_headline,
     simulation_headline,
@@ -25,31 +26,27 @@ def _decimals(step: float) -> int:
     return 1 + max(0, math.ceil(-math.log10(step)))
 
 
-def _plan(result: CycleEvaluation) -> View:
-    facts = [
-        *proof_facts(result),
-        ("Expected cost", itemised(result.cost, result.costs)),
-        ("Worst service", percent(result.worst_service)),
-    ]
+def _facts(result: CycleEvaluation) -> Iterator[tuple[str, str]]:
+    """Yield the labelled lines that stand between the headline and the table."""
+    yield from proof_facts(result)
+    yield "Expected cost", itemised(result.cost, result.costs)
+    yield "Worst service", percent(result.worst_service)
     lowest = [r.service_from_lowest for r in result.periods if r.service_from_lowest is not None]
     if lowest:
-        facts.append(
-            ("From the lowest position", f"{percent(min(lowest))}, which the target binds")
-        )
+        yield "From the lowest position", f"{percent(min(lowest))}, which the target binds"
     if result.fill_rate_target is not None:
-        worst = percent(min(cycle.fill_rate for cycle in result.cycles))
-        facts.append(("Worst fill rate", f"{worst} (target {percent(result.fill_rate_target)})"))
-    if result.lead_time:
-        facts.append(("Lead time", counted(result.lead_time, "period")))
-    if result.pack_size is not None:
-        facts.append(("Pack size", exact(result.pack_size)))
-    if result.min_order is not None:
-        facts.append(("Minimum order", exact(result.min_order)))
+        worst = percent(result.key_figures["worst_fill_rate"])
+        yield "Worst fill rate", f"{worst} (target {percent(result.fill_rate_target)})"
+    yield from order_facts(result.lead_time, result.pack_size, result.min_order)
     if result.step != 1:
-        facts.append(("Step", exact(result.step)))
+        yield "Step", exact(result.step)
+
+
+def _plan(result: CycleEvaluation) -> View:
     rows, amount = result.periods, partial(units, decimals=_decimals(result.step))
     reviewed = {review.period for review in result.plan}
     chances = [percent(row.order_chance if row.period in reviewed else None) for row in rows]
+    lowest = any(row.service_from_lowest is not None for row in rows)
     priced = rows[0].expected_backlog is not None
     columns = {
         "Period": [str(row.period) for row in rows],
@@ -65,7 +62,7 @@ def _plan(result: CycleEvaluation) -> View:
         "Target": [percent(row.target) for row in rows] * (result.has_target or not priced),
         "Fill rate": [percent(row.fill_rate) for row in rows],
     }
-    return View(_headline(result), tuple(facts), (_table(columns.items()),))
+    return View(_headline(result), tuple(_facts(result)), (Table.of_columns(columns.items()),))
 
 
 def _plan_columns(plan: tuple[Review, ...], periods: int) -> dict[str, list[str]]:
@@ -76,12 +73,6 @@ def _plan_columns(plan: tuple[Review, ...], periods: int) -> dict[str, list[str]
         "Reorder at": [exact(points.get(t + 1)) for t in range(periods) if points],
         "Order up to": [exact(levels.get(t + 1)) for t in range(periods)],
     }
-
-
-def _table(columns: Iterable[tuple[str, list[str]]]) -> Table:
-    """A table from pairs of a heading and its cells. A column without cells is left out."""
-    names, cells = zip(*(column for column in columns if column[1]), strict=True)
-    return Table("", names, tuple(zip(*cells, strict=True)))
 
 
 def _headline(result: CycleEvaluation) -> str:
@@ -116,4 +107,4 @@ def _simulation(result: CycleSimulation) -> View:
         ("Fill rate", [percent(row.fill_rate) for row in rows]),
         ("Computed", [percent(row.computed_fill_rate) for row in rows]),
     )
-    return View(simulation_headline(result), tables=(_table(columns),))
+    return View(simulation_headline(result), tables=(Table.of_columns(columns),))

@@ -1,7 +1,7 @@
 """Views of opening stocks for interval deliveries."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from cpinv.delivery.results import (
@@ -47,20 +47,19 @@ def _headline(result: DeliveryEvaluation) -> str:
     )
 
 
-def _facts(result: DeliveryEvaluation) -> tuple[tuple[str, str], ...]:
-    facts = [*proof_facts(result), ("Expected cost", itemised(result.cost, result.costs))]
+def _facts(result: DeliveryEvaluation) -> Iterator[tuple[str, str]]:
+    """Yield the labelled lines that stand between the headline and the table."""
+    yield from proof_facts(result)
+    yield "Expected cost", itemised(result.cost, result.costs)
     if result.initial_holding_cost:
-        facts.append(("Not counted", f"{money(result.initial_holding_cost)} to hold initial stock"))
+        yield "Not counted", f"{money(result.initial_holding_cost)} to hold initial stock"
     service = f"{percent(result.worst_service)} (target {percent(result.target)})"
-    true = [
-        row.true_service_level for row in result.scenarios if row.true_service_level is not None
-    ]
-    facts.append(("Worst service", service + (f", truly {percent(min(true))}" if true else "")))
+    true = result.key_figures["worst_true_service"]
+    yield "Worst service", service if true is None else f"{service}, truly {percent(true)}"
     limit = "" if result.space is None else f" of {exact(result.space)}"
-    facts.append(("Space used", amounts(result.space_used or 0)[0] + limit))
+    yield "Space used", amounts(result.space_used or 0)[0] + limit
     for row in result.limits or ():
-        facts.append((f"Limit {row.name}", f"{amounts(row.used)[0]} of {exact(row.at_most)} used"))
-    return tuple(facts)
+        yield f"Limit {row.name}", f"{amounts(row.used)[0]} of {exact(row.at_most)} used"
 
 
 def stock_table(items: tuple[ItemFigures, ...]) -> Table:
@@ -95,33 +94,29 @@ def _plan(result: DeliveryEvaluation) -> View:
     brief = several and len(result.plan) > _MOST_ROWS
     tables = [_ranges(result.items) if brief else stock_table(result.items)]
     if several and (brief or len(result.items) > 1):
-        rows = (
-            (
-                str(row.scenario),
-                *map(percent, (row.probability, row.service_level, row.true_service_level)),
-            )
-            for row in result.scenarios
-        )
-        tables.append(_table(("Scenario", "Chance", "Joint service", "True service"), rows))
-    return View(_headline(result), _facts(result), tuple(tables))
+        columns = {
+            "Scenario": [str(row.scenario) for row in result.scenarios],
+            "Chance": [percent(row.probability) for row in result.scenarios],
+            "Joint service": [percent(row.service_level) for row in result.scenarios],
+            "True service": [percent(row.true_service_level) for row in result.scenarios],
+        }
+        tables.append(Table.of_columns(columns.items()).trimmed())
+    return View(_headline(result), tuple(_facts(result)), tuple(tables))
 
 
 def _simulation(result: DeliverySimulation) -> View:
-    rows = (
-        (
-            str(row.scenario),
-            percent(row.service_level),
-            " to ".join(map(percent, row.service_level_interval)),
-            percent(row.true_service_level),
-            percent(row.computed_service_level),
-            percent(result.target),
-        )
-        for row in result.scenarios
-    )
-    columns = ("Scenario", "Joint service", "95% interval", "True service", "Bridge", "Target")
+    rows = result.scenarios
+    columns = {
+        "Scenario": [str(row.scenario) for row in rows],
+        "Joint service": [percent(row.service_level) for row in rows],
+        "95% interval": [" to ".join(map(percent, row.service_level_interval)) for row in rows],
+        "True service": [percent(row.true_service_level) for row in rows],
+        "Bridge": [percent(row.computed_service_level) for row in rows],
+        "Target": [percent(result.target)] * len(rows),
+    }
     expected = f"{money(result.computed_cost)} in the Brownian-bridge model"
     headline = simulation_headline(result, " of the real delivery process", expected)
-    return View(headline, tables=(_table(columns, rows),))
+    return View(headline, tables=(Table.of_columns(columns.items()).trimmed(),))
 
 
 def _advice(advice: DeliveryAdvice) -> View:

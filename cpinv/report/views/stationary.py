@@ -18,6 +18,7 @@ from cpinv.stationary.results import (
     RARE,
     Estimate,
     Position,
+    State,
     StationaryEvaluation,
     StationaryResult,
     StationarySimulation,
@@ -131,23 +132,23 @@ def _facts(result: StationaryEvaluation) -> Iterator[tuple[str, str]]:
 def _grid(result: StationaryEvaluation) -> Table | None:
     """A policy whose state is two small numbers, as one against the other."""
     rows = result.policy or ()
-    orders = {(*(row.stock or ()), *(row.in_transit or ())): row.order for row in rows}
+    orders = {_entries(row): row.order for row in rows}
     if not rows or any(len(state) != 2 or state[0] < 0 for state in orders):
         return None
     likely = [row for row in result.distribution if (row.probability or 0) >= NOTICEABLE]
-    side = 1 + max(
-        (max((*(row.stock or ()), *(row.in_transit or ()))) for row in likely), default=GRID_SIDE
-    )
+    side = 1 + max((max(_entries(row)) for row in likely), default=GRID_SIDE)
     if not 1 < side <= GRID_SIDE:
         return None
-    down, across = (
-        ("Stock", "what is in transit") if rows[0].in_transit else ("Newer", "older stock")
-    )
-    cells = tuple(
-        (str(a), *(str(orders.get((a, b), "")) for b in range(side))) for a in range(side)
-    )
+    down = "Stock" if rows[0].in_transit else "Newer"
+    across = "what is in transit" if rows[0].in_transit else "older stock"
+    cells = [(str(a), *(str(orders.get((a, b), "")) for b in range(side))) for a in range(side)]
     title = f"The order, with {across} across the top"
-    return Table(title, (down, *map(str, range(side))), cells)
+    return Table(title, (down, *map(str, range(side))), tuple(cells))
+
+
+def _entries(state: State) -> tuple[int, ...]:
+    """Return the stock by age, and then what is in transit."""
+    return (*(state.stock or ()), *(state.in_transit or ()))
 
 
 def _by_position(result: StationaryEvaluation) -> Table:

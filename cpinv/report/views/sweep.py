@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from cpinv.report.view import Table, View, counted, money, percent, sampling_error, tally, units
+from cpinv.report.sentences import service_cell
+from cpinv.report.view import Table, View, counted, money, sampling_error, tally, units
 from cpinv.sweeps.labels import title_of, value_words
 from cpinv.sweeps.results import Sweep, SweepRow, in_words
 
@@ -33,7 +34,7 @@ def view(sweep: Sweep) -> View:
         (row.description, row.reason or "") for row in sweep.failed if row.reason != "interrupted"
     ]
     if reasons:
-        tables.append(Table("Without a plan", ("", ""), tuple(reasons), words=("",)))
+        tables.append(Table.of_pairs("Without a plan", reasons))
     return View(_headline(sweep), tuple(facts), tuple(tables))
 
 
@@ -72,7 +73,7 @@ def _cells(row: SweepRow) -> Iterator[tuple[str, str]]:
     yield "Cost", money(row.cost)
     yield "Std error", sampling_error(row.figures.get("cost_standard_error"))
     yield "Change", "" if row.change is None else f"{100 * row.change:+z.2f}%"
-    yield "Worst service", percent(row.worst_service) + " missed" * (row.meets_target is False)
+    yield "Worst service", service_cell(row.worst_service, row.meets_target)
     for name, (title, show) in _FIGURES.items():
         yield title, "" if row.figures.get(name) is None else _cut(show(row.figures[name]))
 
