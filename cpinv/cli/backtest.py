@@ -1,22 +1,17 @@
 """`cpinv backtest`: the command on past forecasts. It has the flags of `plan`."""
 
 import copy
-import json
 import os
-import shutil
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import cpinv
 from cpinv.backtests.keywords import refusal, taken
 from cpinv.cli import workers
-from cpinv.cli.console import SOME_FAILED, conclude, say
+from cpinv.cli.console import SOME_FAILED, say, show
 from cpinv.cli.plan import plan, say_grouped
-
-if TYPE_CHECKING:
-    from cpinv.backtests.results import Backtest
 
 _HELP = {
     "out": "Write the figures, in total and by item, as .csv, .xlsx or .json.",
@@ -41,29 +36,19 @@ def backtest(table: str, as_json: bool, **options: Any) -> None:
     \b
     cpinv backtest history.csv --service-level 0.95 --order-cost 100 --holding-cost 1
     """
+    from cpinv.report.views.backtest import summary, view
+
     if options.pop("history") is not None:
         raise refusal("history")
     if options["out"] is None and os.access(".", os.W_OK):
         options["resume_file"] = f"{os.path.basename(table)}.backtest.resume"
     with workers.counting("windows") as progress:
         result = cpinv.backtest(table, progress=progress, on_note=say, **options)
-    _show(result, as_json, to_file=options["out"] is not None)
-    conclude(result)
+    show(result, as_json, view if options["out"] is None else summary)
     say_grouped("warning", ((item.name, text) for item in result.items for text in item.warnings))
     say_grouped("error", ((item.name, item.reason) for item in result.failed))
     if result.failed:
         sys.exit(SOME_FAILED)
-
-
-def _show(result: "Backtest", as_json: bool, to_file: bool) -> None:
-    from cpinv.report.terminal import render
-    from cpinv.report.views.backtest import summary, view
-
-    if as_json:
-        click.echo(json.dumps(result.to_dict(), allow_nan=False))
-    else:
-        width = min(shutil.get_terminal_size((100, 24))[0], 100)
-        click.echo(render((summary if to_file else view)(result), width))
 
 
 def _own(option: click.Option) -> click.Option:

@@ -14,12 +14,7 @@ from cpinv.core.errors import naming
 
 @click.command(epilog=flags.FILE_HELP)
 @click.argument("file")
-@flags.method
-@flags.engine
-@flags.time_limit
-@flags.gap
-@flags.seed
-@flags.true_service
+@flags.of_a_solve
 @click.option(
     "--out",
     metavar="PLAN",

@@ -8,7 +8,7 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
@@ -19,8 +19,10 @@ from propagators.runtime import compiling
 if TYPE_CHECKING:
     from cpinv.core.clock import Progress
     from cpinv.core.results import Document
+    from cpinv.report.view import View
 
 SOME_FAILED, BAD_INPUT, NO_PLAN, INTERRUPTED, PIPE_CLOSED = 1, 2, 3, 130, 141
+_NO_MEMORY = "error: this needs more memory than is free: make the instance smaller"
 
 
 class Program(click.Group):
@@ -33,24 +35,18 @@ class Program(click.Group):
             with all_outputs():
                 status = self._run(ctx)
         except InputError as error:
-            _say_error(str(error), error)
-            ctx.exit(BAD_INPUT)
+            _end(BAD_INPUT, error, f"error: {error}")
         except MemoryError as error:
-            _say_error("this needs more memory than is free: make the instance smaller", error)
-            ctx.exit(BAD_INPUT)
+            _end(BAD_INPUT, error, _NO_MEMORY)
         except KeyboardInterrupt as error:
-            say("interrupted")
-            _say_notes(error)
-            ctx.exit(INTERRUPTED)
+            _end(INTERRUPTED, error, "interrupted")
         except OSError as error:
             if error.errno not in (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
                 raise
             _discard_output()  # or Python would try again on its way out, and complain
             if error.errno == errno.EPIPE:  # the reader has seen enough, as `head` does
-                _say_notes(error)
-                ctx.exit(PIPE_CLOSED)
-            _say_error(f"the output cannot be written: {error.strerror}", error)
-            ctx.exit(BAD_INPUT)
+                _end(PIPE_CLOSED, error)
+            _end(BAD_INPUT, error, f"error: the output cannot be written: {error.strerror}")
         if status:
             sys.exit(status)
 
@@ -66,14 +62,11 @@ class Program(click.Group):
         return None
 
 
-def _say_error(message: str, error: BaseException) -> None:
-    say(f"error: {message}")
-    _say_notes(error)
-
-
-def _say_notes(error: BaseException) -> None:
-    for note in getattr(error, "__notes__", ()):
-        say(note)
+def _end(status: int, error: BaseException, *messages: str) -> NoReturn:
+    """Say the messages and any notes that the error carries, and exit with `status`."""
+    for line in (*messages, *getattr(error, "__notes__", ())):
+        say(line)
+    raise click.exceptions.Exit(status)
 
 
 def _prepare_streams() -> None:
@@ -105,15 +98,19 @@ def say(message: str) -> None:
         _discard_output(2)
 
 
-def show(document: "Document", as_json: bool) -> None:
-    """Print a document and its warnings, and end with the exit status that it calls for."""
+def show(document: "Document", as_json: bool, view: "Callable[[Any], View] | None" = None) -> None:
+    """Print a document and its warnings, and end with the exit status that it calls for.
+
+    `view` words the document for the terminal. Left out, the document's own view does.
+    """
     if as_json:
         click.echo(json.dumps(document.to_dict(), allow_nan=False))
     else:
         from cpinv.report.terminal import render
         from cpinv.report.view import view_of
 
-        click.echo(render(view_of(document), min(shutil.get_terminal_size((100, 24))[0], 100)))
+        width = min(shutil.get_terminal_size((100, 24))[0], 100)
+        click.echo(render((view or view_of)(document), width))
     conclude(document)
 
 

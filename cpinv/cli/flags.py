@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 import re
+from collections.abc import Callable
 
 import click
 
@@ -59,6 +60,13 @@ PLAN_HELP = (
     "perishable; period,reorder_point,level for min-max; stock,order for stationary; "
     "item,scenario,stock for interval deliveries."
 )
+
+
+def of_a_solve(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the flags that say how to solve, which `sweep` takes just as `solve` does."""
+    for option in reversed((method, engine, time_limit, gap, seed, true_service)):
+        command = option(command)
+    return command
 
 
 def numbers(ctx: click.Context, parameter: click.Parameter, text: str | None) -> list[float]:

@@ -24,11 +24,11 @@ def _number(name: str, about: str) -> Callable[[Any], Any]:
 
 
 def _parameter_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Add a flag for each parameter that has help. Words and spans of time stay text."""
     for name, parameter in reversed(PARAMETERS.items()):
-        if parameter.help and parameter.is_word:
-            command = click.option(flag(name), metavar="NAME", help=parameter.help)(command)
-        elif parameter.help and parameter.in_periods:
-            command = click.option(flag(name), metavar="TIME", help=parameter.help)(command)
+        if parameter.help and (parameter.is_word or parameter.in_periods):
+            metavar = "NAME" if parameter.is_word else "TIME"
+            command = click.option(flag(name), metavar=metavar, help=parameter.help)(command)
         elif parameter.help:
             command = _number(flag(name), parameter.help)(command)
     return command
@@ -124,9 +124,8 @@ def _show(catalogue: "Catalogue", as_json: bool, to_file: bool) -> None:
 def _complain(catalogue: "Catalogue") -> None:
     for warning in catalogue.warnings:
         say(f"warning: {warning}")
-    say_grouped(
-        "warning", ((item.name, text) for item in catalogue.items for text in item.warnings)
-    )
+    warnings = ((item.name, text) for item in catalogue.items for text in item.warnings)
+    say_grouped("warning", warnings)
     failed = [i for i in catalogue.failed if not (catalogue.interrupted and i.status == "unknown")]
     say_grouped("error", ((item.name, item.reason) for item in failed))
 

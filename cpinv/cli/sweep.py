@@ -19,12 +19,7 @@ from cpinv.cli.console import conclude, show
     metavar="KEY=V1,V2,...",
     help="A key and its values. Repeat it to get every combination.",
 )
-@flags.method
-@flags.engine
-@flags.time_limit
-@flags.gap
-@flags.seed
-@flags.true_service
+@flags.of_a_solve
 @workers.jobs
 @workers.scheduler
 @click.option("--out", metavar="FILE", help="Write the rows as .csv, .xlsx or .json.")

@@ -13,7 +13,9 @@ from cpinv.sweeps.results import SweepRow
 from cpinv.sweeps.values import written
 
 MOST_WARNINGS = 20
-_COPIED = ("cost", "worst_service", "meets_target", "model_cost", "lower_bound", "gap", "plan")
+# The fields that a row takes from its result.
+_OF_THE_SOLVE = ("status", "method", "seconds", "warnings")
+_OF_THE_PLAN = ("cost", "worst_service", "meets_target", "model_cost", "lower_bound", "gap", "plan")
 
 
 def blank_row(combination: Combination, reason: str | None) -> SweepRow:
@@ -33,21 +35,12 @@ def solve_row(
         return replace(blank_row(combination, str(error)), status="error"), False
     except Exception as error:
         return blank_row(combination, f"the solver failed: {error!r}"), False
-    row = replace(
-        blank_row(combination, result.reason),
-        status=result.status,
-        method=result.method,
-        seconds=result.seconds,
-        warnings=result.warnings,
-    )
+    copied = {name: getattr(result, name) for name in _OF_THE_SOLVE}
     if result.has_plan:
-        row = replace(
-            row,
-            figures=FrozenTable(result.key_figures),
-            costs=FrozenTable({k: v for k, v in asdict(result.costs).items() if v is not None}),
-            **{name: getattr(result, name) for name in _COPIED},
-        )
-    return row, result.interrupted
+        copied |= {name: getattr(result, name) for name in _OF_THE_PLAN}
+        costs = {name: part for name, part in asdict(result.costs).items() if part is not None}
+        copied |= {"figures": FrozenTable(result.key_figures), "costs": FrozenTable(costs)}
+    return replace(blank_row(combination, result.reason), **copied), result.interrupted
 
 
 def against(baseline: SweepRow, row: SweepRow) -> SweepRow:
