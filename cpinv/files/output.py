@@ -93,21 +93,18 @@ def write_result(result: Evaluation, path: str | os.PathLike[str]) -> None:
     """The whole result as JSON, or where the extension says so, the rows of its plan."""
     suffix, saved = Path(path).suffix.lower(), result.to_saved()
     header = _plain_columns(saved) if suffix in _TABLES and saved == result.to_dict() else None
-    if header is None:
-        refuse_table(path)
-        with whole_file(path) as file:
-            file.write(json.dumps(saved, indent=1).encode() + b"\n")
+    if header is not None:
+        write_rows(path, result, header, ([row[name] for name in header] for row in saved["plan"]))
         return
-    from cpinv.files.tables.writer import WRITERS
-
+    refuse_table(path)
     with whole_file(path) as file:
-        WRITERS[suffix](file, header, ([row[name] for name in header] for row in saved["plan"]))
+        file.write(json.dumps(saved, indent=1).encode() + b"\n")
 
 
 def write_rows(
     path: str | os.PathLike[str], result: Document, header: Sequence[str], rows: Iterable[Any]
 ) -> None:
-    """A sweep's or a backtest's rows as CSV or xlsx, or the whole result as JSON, by extension."""
+    """Write a result's rows as CSV or xlsx, or the whole of it as JSON, by the extension."""
     from cpinv.files.tables.writer import WRITERS
 
     with whole_file(path) as file:

@@ -80,13 +80,10 @@ def point_forecast(
         remarks.warnings += [_second_choice(found[0], rival, request) for rival in unknown[:1]]
     names = [column.header for column in found] or sorted(models)
     if len(names) > 1:
-        across = not (has_items or models or request.beside_forecast)
-        raise InputError(
-            f"several columns may be the forecast ({some(names, 12)}): "
-            f"choose one, as in {request.choosing(names[0])}"
-            + ", or add --items-across if each is an item"
-            * across
-        )
+        fix = f"choose one, as in {request.choosing(names[0])}"
+        if not (has_items or models or request.beside_forecast):
+            fix += ", or add --items-across if each is an item"
+        raise InputError(f"several columns may be the forecast ({some(names, 12)}): {fix}")
     if not names:
         raise InputError(no_forecast(columns, request, figures))
     return found[0] if found else None

@@ -70,9 +70,7 @@ class Layout:
 
 def header_score(request: Request, cells: Sequence[str]) -> int:
     """How much a row looks like the header of a forecast: a point for each part that it has."""
-    said = [
-        entry[1] for cell in cells[:200] if request.mapping and (entry := role_of(cell, request))
-    ]
+    said = [entry[1] for cell in cells[:200] if (entry := role_of(cell, request))]
     names = set(map(fold, (*cells, *said)))
     item = bool(names & {*headers.ITEM, *map(fold, request.item_columns)})
     date = bool(names & {*headers.DATE, fold(request.date_column or "date")})
@@ -87,6 +85,7 @@ def header_score(request: Request, cells: Sequence[str]) -> int:
 
 
 def find_layout(table: Table, request: Request, remarks: Remarks) -> Layout:
+    """Work out whether the table is wide or long, and which of its columns holds what."""
     columns = [column for column in table.columns if not column.is_empty]
     layout = Layout(item_columns(columns, request), {})
     spoken_for = {fold(name) for name in (request.column, request.date_column) if name}
@@ -105,31 +104,26 @@ def find_layout(table: Table, request: Request, remarks: Remarks) -> Layout:
         layout.parameters = parameter_columns(offered, request, dated=False)
         free = layout.unused(columns)
         layout.items = layout.items or [c for c in free if not is_row_number(c)][:1] or free[:1]
-        for flag in ("column", "date_column"):
-            if getattr(request, flag) is not None:
-                raise InputError(
-                    f"--{flag.replace('_', '-')} cannot be used with a date in each column: "
-                    "leave it out"
-                )
+        for flag, name in (("--column", request.column), ("--date-column", request.date_column)):
+            if name is not None:
+                raise InputError(f"{flag} cannot be used with a date in each column: leave it out")
     else:
         found = parameter_columns([column for column in offered if column is not date], request)
         layout.parameters = {k: c for k, c in found.items() if _holds(k, c, layout, request)}
-        _find_dates(layout, date, columns, request)
+        free = [column for column in layout.unused(columns) if column is not date]
+        if request.date_column is None:
+            date = find_date(date, free, layout.items)
+        layout.dates = with_year(date, free) if date else []
         if request.items_across:
             _find_items_across(layout, table.columns)
         else:
             _find_forecast(layout, columns, request, remarks)
             _check_items(layout, columns, request)
     layout.supplier = supplier_column([c for c in layout.unused(columns) if not layout.across])
+    quantiles = (parse_quantile(column.header) for column in layout.quantiles.values())
+    lacks_width = any(quantile and quantile.probability is None for quantile in quantiles)
     # Beside a history, the interval may be in either table.
-    if (
-        request.interval is not None
-        and request.history is None
-        and not any(
-            quantile and quantile.probability is None
-            for quantile in (parse_quantile(column.header) for column in layout.quantiles.values())
-        )
-    ):
+    if request.interval is not None and request.history is None and not lacks_width:
         raise InputError("--interval cannot be used: no interval here lacks its width")
     return layout
 
@@ -157,15 +151,6 @@ def is_row_number(column: Column) -> bool:
     texts = sample(column)
     counts = ([str(start + row) for row in range(len(texts))] for start in (0, 1))
     return not column.header and texts in counts
-
-
-def _find_dates(
-    layout: Layout, date: Column | None, columns: Sequence[Column], request: Request
-) -> None:
-    free = [column for column in layout.unused(columns) if column is not date]
-    if request.date_column is None:
-        date = find_date(date, free, layout.items)
-    layout.dates = with_year(date, free) if date else []
 
 
 def _find_items_across(layout: Layout, columns: Sequence[Column]) -> None:
@@ -217,9 +202,8 @@ def _find_forecast(
     points = [column for column in free if column not in quantiles]
     models = {quantile.model for quantile in quantiles.values()}
     if request.column is None:
-        layout.mean = point_forecast(
-            points, quantiles, columns, bool(layout.items), request, remarks
-        )
+        has_items = bool(layout.items)
+        layout.mean = point_forecast(points, quantiles, columns, has_items, request, remarks)
     elif fold(request.column) not in models or named(points, [fold(request.column)]):
         layout.mean = chosen(free, request.column, "--column")
         if quantiles.pop(layout.mean, None):  # a quantile taken as the forecast stands alone

@@ -78,29 +78,30 @@ def _rank(role: str, header: str) -> int | None:
 
 def header_score(request: Request, cells: Sequence[str]) -> int:
     """A plain `date` counts for less than a due date, since a forecast has one too."""
+    dates = {_rank("due_date", cell) for cell in cells[:200] if cell} - {None}
+    due_dates = dates - {len(_PATTERNS["due_date"]) - 1}
+    return quantity_score(request, cells) + bool(dates) + bool(due_dates)
+
+
+def quantity_score(request: Request, cells: Sequence[str], rank_of: Rank = _rank) -> int:
+    """Give a row a point for naming an item, for a quantity, and for each header in `--map`."""
     cells = [cell for cell in cells[:200] if cell]
-    dates = {_rank("due_date", cell) for cell in cells} - {None}
-    return (
-        any(fold(cell) in headers.ITEM for cell in cells)
-        + any(_rank("quantity", cell) is not None for cell in cells)
-        + bool(dates)
-        + bool(dates - {len(_PATTERNS["due_date"]) - 1})
-        + sum(role_of(cell, request) is not None for cell in cells)
-    )
+    has_item = any(fold(cell) in headers.ITEM for cell in cells)
+    has_quantity = any(rank_of("quantity", cell) is not None for cell in cells)
+    return has_item + has_quantity + sum(role_of(cell, request) is not None for cell in cells)
 
 
 def find_columns(columns: Sequence[Column]) -> OrderColumns:
     quantity = quantity_column(columns)
     free = [column for column in columns if column is not quantity]
     due = surest("due_date", free)
-    dates = [
-        c for c in free if c.header and not c.role and holds_dates(c) and not is_expiry(c.header)
-    ]
-    if due is None and (open_to := [c for c in dates if not _EARLIER.search(fold(c.header))]):
+    dates = [c for c in free if c.header and not c.role and holds_dates(c)]
+    dates = [c for c in dates if not is_expiry(c.header) and not _EARLIER.search(fold(c.header))]
+    if due is None and dates:
         raise InputError(
-            f"the column {open_to[0].header} may say when orders are due: "
-            f"add {map_flag(open_to[0].header, 'due_date')} if so, "
-            f"or else {map_flag(open_to[0].header, 'ignore')}"
+            f"the column {dates[0].header} may say when orders are due: "
+            f"add {map_flag(dates[0].header, 'due_date')} if so, "
+            f"or else {map_flag(dates[0].header, 'ignore')}"
         )
     received = surest("received", free)
     if received and not received.role and _rank("quantity", quantity.header) == 0:
@@ -113,13 +114,11 @@ def quantity_column(columns: Sequence[Column], rank_of: Rank = _rank) -> Column:
     if quantity := surest("quantity", columns, rank_of):
         return quantity
     figures = [c for c in columns if c.header and not c.role and is_numeric(c)]
-    said = (
-        f", or say which it is, as in {map_flag(figures[-1].header, 'quantity')}" if figures else ""
-    )
-    raise InputError(
-        f"no column holds a quantity among {some([c.title for c in columns], 12)}: "
-        f"call it quantity{said}"
-    )
+    fix = "call it quantity"
+    if figures:
+        fix += f", or say which it is, as in {map_flag(figures[-1].header, 'quantity')}"
+    among = some([column.title for column in columns], 12)
+    raise InputError(f"no column holds a quantity among {among}: {fix}")
 
 
 def due_columns(columns: Sequence[Column]) -> list[Column]:

@@ -135,15 +135,13 @@ def read_columns(
             found[key] = _words(key, column)
         elif key in times:
             given, units = numbers[bare[key]], times[key][1]
-            plain = _checked(key, column, given, PARAMETERS[key].check)
-            bad = np.where(
-                units == _UNITS.index(PERIOD),
-                plain.bad,
-                (plain.bad & given.bad) | (given.values < 0),
-            )
+            plain = _checked(key, column, given)
+            # A time with a unit may be a fraction, which the check of whole periods would refuse.
+            no_time = (plain.bad & given.bad) | (given.values < 0)
+            bad = np.where(units == _UNITS.index(PERIOD), plain.bad, no_time)
             found[key] = Durations(plain.values, bad, plain.fault, column.where, units, column)
         else:
-            found[key] = _checked(key, column, numbers[column], PARAMETERS[key].check)
+            found[key] = _checked(key, column, numbers[column])
     return found, numbers
 
 
@@ -183,21 +181,17 @@ def _has_percent(column: Column) -> bool:
     return "%" in column.header or any(isinstance(b, str) and "%" in b for b in column.blocks)
 
 
-def _checked(key: str, column: Column, numbers: Numbers, check: Callable[[Any], Any]) -> Numbers:
-    values = numbers.values
+def _checked(key: str, column: Column, numbers: Numbers) -> Numbers:
+    """Return a parameter's numbers with percentages as shares, and those it refuses marked bad."""
+    values, check = numbers.values, PARAMETERS[key].check
     if PARAMETERS[key].is_money and _has_percent(column):
-        rate = (
-            f" for a unit and a period, or add {map_flag(column.header, 'holding_rate')} if they "
-            "are yearly shares of the unit cost"
-        )
-        raise InputError(
-            f"the column {column.header} holds percentages: write {key} as an amount of money"
-            + rate * (key == "holding_cost")
-        )
-    if re.search("%|pct|percent", column.header.lower()) and check in (
-        checks.probability,
-        yearly_share,
-    ):
+        fix = f"write {key} as an amount of money"
+        if key == "holding_cost":
+            fix += f" for a unit and a period, or add {map_flag(column.header, 'holding_rate')}"
+            fix += " if they are yearly shares of the unit cost"
+        raise InputError(f"the column {column.header} holds percentages: {fix}")
+    is_share = check in (checks.probability, yearly_share)
+    if is_share and re.search("%|pct|percent", column.header.lower()):
         values = np.where(values > 1, (values / 100).round(12), values)
     if "%" in column.header and key == "cv" and "%" not in "".join(column.distinct()[1]):
         values = (values / 100).round(12)
@@ -251,10 +245,8 @@ def _in_periods(key: str, given: Durations, length: PeriodLength, remarks: Remar
         values[rows] = durations.whole_periods(key, values[rows] * length.count(unit, subject))
         if unit != length.name or (values != given.values)[rows].any():
             row = int(np.where(rows, given.values, -1).argmax())
-            before, after = (
-                Duration(float(given.values[row]), unit),
-                Duration(float(values[row]), length.name),
-            )
+            before = Duration(float(given.values[row]), unit)
+            after = Duration(float(values[row]), length.name)
             remarks.notes.append(durations.conversion_note(key, column.header, before, after))
     brief = counted & (values < 1) & (key == "shelf_life")
 
@@ -303,9 +295,8 @@ def check_units(parameters: dict[str, Column], unit: str) -> None:
     """Refuse `Holding cost (per year)` beside a weekly forecast, and a rate that is not yearly."""
     for key, wanted in (("holding_cost", unit), ("holding_rate", "year")):
         header = parameters[key].header if key in parameters else ""
-        stated = re.search(
-            "day|week|month|year", re.sub(r"annu|p\.a\b|\byr", "year", header.lower())
-        )
+        words = re.sub(r"annu|p\.a\b|\byr", "year", header.lower())
+        stated = re.search("day|week|month|year", words)
         if stated and wanted == "period" and stated[0] != "year":
             continue  # most likely the name of those periods
         if stated and stated[0] != wanted:

@@ -114,12 +114,11 @@ def _likely(column: Column, name: str, items: bool) -> str | None:
 
 
 def _assumed(key: str, sources: Mapping[str, str]) -> str:
-    others: tuple[str, ...] = {"initial_stock": ("available",), "reserved": ("outgoing",)}.get(
-        key, ()
-    )
+    """Say what is taken for a parameter in place of a column that is not used."""
+    others = {"initial_stock": ["available"], "reserved": ["outgoing"]}.get(key, [])
     if key in ("on_order", "open_orders"):
-        others = ("orders", "on_order", "in_transit", "open_orders")
-    source = next((sources[name] for name in (key, *others) if name in sources), None)
-    if source is not None:
-        return f", and {key} comes from {source}"
+        others = ["orders", "on_order", "in_transit", "open_orders"]
+    for name in (key, *others):
+        if name in sources:
+            return f", and {key} comes from {sources[name]}"
     return f", so {_WITHOUT[key]}" if key in _WITHOUT else ""

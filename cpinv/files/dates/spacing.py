@@ -130,10 +130,7 @@ def _commonest(values: Floats) -> float:
 def _skipped_weekdays(times: Floats) -> tuple[int, ...]:
     """One absence is a missing date. A whole weekend, or the same day every week, is a custom."""
     absent = sorted(set(range(7)) - set(map(weekday, times)))
-    weeks = {
-        day: ((times[-1] // DAY - 1 - day) // 7 - (times[0] // DAY - 1 - day) // 7)
-        for day in absent
-    }
-    if absent[-2:] == [5, 6] and weeks[6]:
-        return tuple(day for day in absent if day >= 5 or weeks[day] > 1)
-    return tuple(day for day in absent if weeks[day] > 1)
+    first, last = times[0] // DAY - 1, times[-1] // DAY - 1
+    misses = {day: (last - day) // 7 - (first - day) // 7 for day in absent}
+    weekend = [5, 6] if absent[-2:] == [5, 6] and misses[6] else []
+    return tuple(day for day in absent if day in weekend or misses[day] > 1)

@@ -25,6 +25,7 @@ from propagators.numerics.arrays import Floats
 Reading = list[Label | None]
 
 _UNITS = {"week": r"week|wk|woche|kw|^c?w\W*\d", "month": r"month|^m\W*\d", "day": r"\bday"}
+_SAYS_END = re.compile(r"(?:week|wk|period)[ _]?end|\bw/e\b|^we\b")
 _YEAR_ENDS = {"week": (52, 53), "month": (12,)}
 
 
@@ -90,9 +91,7 @@ def read_timeline(labels: Sequence[str], header: str, order: str | None) -> Time
     ]
     if hourly and len({label.offset for label in found if label}) > 1:  # the clocks change
         times -= [label.offset if label else 0 for label in found]
-    at_end = re.search(
-        r"(?:week|wk|period)[ _]?end|\bw/e\b|^we\b", f"{header} {labels[0]}".lower().strip()
-    )
+    at_end = _SAYS_END.search(f"{header} {labels[0]}".lower().strip())
     return Timeline(times, texts, dated, order, unit, bool(at_end))
 
 

@@ -27,6 +27,9 @@ from cpinv.files.request import Remarks, Request
 from cpinv.files.tables.numbers import Numbers, combined, parse_number
 from cpinv.files.tables.table import MAX_ROWS, Column, Table, fold
 
+# A date under such a header says when a forecast was made.
+_MADE = re.compile("cutoff|origin|asof|created|snapshot|version|run|made")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Entries:
@@ -101,10 +104,7 @@ def repeat_advice(table: Table, layout: Layout, rows: Sequence[int]) -> str:
         return "keep one, or add a column that tells items apart and name it with --item-column"
     column = min(found, key=lambda pair: pair[0])[1]
     if layout.dates and holds_dates(column):
-        made = re.search(
-            "cutoff|origin|asof|created|snapshot|version|run|made", fold(column.header)
-        )
-        if made or not one_row_each([*layout.items, column]):
+        if _MADE.search(fold(column.header)) or not one_row_each([*layout.items, column]):
             return f"there is a forecast for each {column.header}, so keep the rows of the latest"
         return f"keep one, or add --date-column {shlex.quote(column.header)} to go by that"
     flag = item_flag([*layout.items, column])

@@ -10,7 +10,8 @@ from cpinv.files.tables.table import Cell, Column, Table, as_text, cells_of, fol
 
 _NUMBER = r" *(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?) *"
 _NORMAL = re.compile(rf"N\({_NUMBER},(?! *-){_NUMBER}\)")  # a mean and a variance
-_INTERVAL = re.compile(rf"\[{_NUMBER},{_NUMBER}\] ?(\d\d?(?:\.\d+)?)")
+_ENDS = rf"\[{_NUMBER},{_NUMBER}\] ?"
+_INTERVAL = re.compile(_ENDS + r"(\d\d?(?:\.\d+)?)")  # its ends, and then its width
 
 
 def unpacked(table: Table) -> Table:
@@ -25,25 +26,19 @@ def unpacked(table: Table) -> Table:
                 columns.append(_part(column, "mean", _NORMAL, lambda cell: float(cell[1])))
             columns.append(_part(column, "sd", _NORMAL, lambda cell: math.sqrt(float(cell[2]))))
         elif interval := next(filter(None, map(_INTERVAL.fullmatch, first)), None):
-            columns += _ends(column, interval[3])
+            width = interval[3]
+            form = re.compile(_ENDS + re.escape(width))
+            columns.append(_part(column, f"lower {width}", form, lambda cell: float(cell[1])))
+            columns.append(_part(column, f"upper {width}", form, lambda cell: float(cell[2])))
         else:
             columns.append(column)
     return replace(table, columns=tuple(columns))
 
 
-def _ends(column: Column, width: str) -> list[Column]:
-    def end(side: int) -> Callable[[re.Match[str]], Cell]:
-        return lambda cell: float(cell[side]) if cell[3] == width else cell[0]
-
-    return [
-        _part(column, f"{name} {width}", _INTERVAL, end(side))
-        for side, name in ((1, "lower"), (2, "upper"))
-    ]
-
-
 def _part(
     column: Column, header: str, form: re.Pattern[str], read: Callable[[re.Match[str]], Cell]
 ) -> Column:
+    """Return a column of the number that `read` takes from each cell of this `form`."""
     codes, texts = column.distinct()
     cells = [read(match) if (match := form.fullmatch(text)) else text for text in texts]
     return replace(column.holding([cells[code] for code in codes.tolist()]), header=header, role="")

@@ -33,7 +33,7 @@ class Horizons:
     """With `from_end` and no start, the periods that count are the last ones."""
 
     def __init__(self, entries: Entries, request: Request, from_end: bool) -> None:
-        self._entries, self._request, self._from_end = entries, request, from_end
+        self.entries, self._request, self._from_end = entries, request, from_end
         timeline = entries.timeline
         times = timeline.times[entries.label]
         if np.isnan(timeline.times).all():
@@ -64,7 +64,7 @@ class Horizons:
 
     def _check_start(self, last: float) -> None:
         if self._start > last:
-            timeline = self._entries.timeline
+            timeline = self.entries.timeline
             text = timeline.texts[int(np.nanargmax(timeline.times))]
             raise InputError(f"--from is {self._request.start}, after the last period, {text}")
 
@@ -81,7 +81,7 @@ class Horizons:
     @property
     def unit(self) -> str:
         """What a period of the plan is called. Numbered ones go by their header, such as week."""
-        timeline = self._entries.timeline
+        timeline = self.entries.timeline
         own = self.spacing.unit if timeline.dated else timeline.unit or "period"
         return self._request.split or own
 
@@ -93,13 +93,13 @@ class Horizons:
 
     def __iter__(self) -> Iterator[tuple[str, Ints]]:
         """Each item's name, and all its entries in order of time."""
-        for index, name in enumerate(self._entries.names):
+        for index, name in enumerate(self.entries.names):
             if self._bounds[index] < self._bounds[index + 1]:
                 yield name, self._order[self._bounds[index] : self._bounds[index + 1]]
 
     def cut(self, own: Ints) -> tuple[Ints, Horizon]:
         """The entries of one item that are to be planned."""
-        times = self._entries.timeline.times[self._entries.label[own]]
+        times = self.entries.timeline.times[self.entries.label[own]]
         if np.isnan(times[-1]):
             raise InputError(self._undated(int(own[np.isnan(times).argmax()])))
         first, stop, count = int(times.searchsorted(self._start)), len(own), self._request.periods
@@ -111,20 +111,20 @@ class Horizons:
             else:  # a repeat of the last date stays in, to be reported
                 stop = int(times.searchsorted(times[first + count - 1], side="right"))
         own = own[first:stop]
-        key = self._entries.label[own].tobytes()
+        key = self.entries.label[own].tobytes()
         if key not in self._checked:
             self._checked[key] = self._horizon(own)
         return own, self._checked[key]
 
     def _undated(self, entry: int) -> str:
-        text = self._entries.timeline.texts[self._entries.label[entry]]
+        text = self.entries.timeline.texts[self.entries.label[entry]]
         return (
-            f"{self._entries.where(entry)} is {shown(text) if text else 'empty'}: write "
+            f"{self.entries.where(entry)} is {shown(text) if text else 'empty'}: write "
             "a date such as 2027-01-31 or a period's number, the same way in every row"
         )
 
     def _horizon(self, own: Ints) -> Horizon:
-        timeline, labels = self._entries.timeline, self._entries.label[own]
+        timeline, labels = self.entries.timeline, self.entries.label[own]
         times, texts = timeline.times[labels], [timeline.texts[label] for label in labels]
         self._check_steps(own, times, texts)
         gaps = split = None
@@ -164,9 +164,9 @@ class Horizons:
         if not wrong.any():
             return
         at = int((steps == 0).argmax() if (steps == 0).any() else wrong.argmax())
-        before, after = (self._entries.where(int(entry)) for entry in own[at : at + 2])
+        before, after = (self.entries.where(int(entry)) for entry in own[at : at + 2])
         if steps[at] == 0:
-            fix = self._entries.fix_repeat(int(own[at]), int(own[at + 1]))
+            fix = self.entries.fix_repeat(int(own[at]), int(own[at + 1]))
             raise InputError(f"{texts[at]} is repeated, in {before} and {after}: {fix}")
         if steps[at] % 1 == 0:
             raise InputError(
@@ -180,7 +180,7 @@ class Horizons:
 
     def _without_gaps(self, times: Floats) -> tuple[Ints, Floats, list[str]]:
         """Every period of the table that is in step with these, and the place of each of these."""
-        known, timeline, spacing = self._known, self._entries.timeline, self.spacing
+        known, timeline, spacing = self._known, self.entries.timeline, self.spacing
         if self._from_end and self._request.start is None:
             known = known[known >= times[0]]
         offsets = np.append(0, np.cumsum(spacing.steps(known)))

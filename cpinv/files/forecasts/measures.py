@@ -38,11 +38,9 @@ def _is_measure(text: str) -> bool:
 def measure_column(columns: Sequence[Column]) -> Column | None:
     """The column that names a forecast in some rows, and another figure in others."""
     for column in columns:
-        texts = set(sample(column, 60))
-        names = set(filter(_is_measure, texts))
-        if any(says_forecast(name) or _DEMAND.fullmatch(fold(name)) for name in names) and (
-            len(names) > 1 and not all(fold(name) in ("forecast", "fcst") for name in names)
-        ):
+        names = set(filter(_is_measure, set(sample(column, 60))))
+        has_forecast = any(says_forecast(name) or _DEMAND.fullmatch(fold(name)) for name in names)
+        if has_forecast and len(names) > 1 and set(map(fold, names)) - {"forecast", "fcst"}:
             return column
     return None
 
@@ -81,12 +79,10 @@ def long_by_measure(table: Table, request: Request, remarks: Remarks) -> Table:
         place = places.setdefault((pair[0], seen[pair]), len(places))
         firsts += [row] * (place == len(firsts))
         rows[pair[1]][place] = row
-    spread = [
-        replace(
-            value.taken([at.get(n, -1) for n in range(len(firsts))], firsts), header=name, role=""
-        )
-        for name, at in zip(names, rows, strict=True)
-    ]
+    spread = []
+    for name, at in zip(names, rows, strict=True):
+        own = [at.get(place, -1) for place in range(len(firsts))]
+        spread.append(replace(value.taken(own, firsts), header=name, role=""))
     kept = [column.taken(firsts) for column in table.columns if column not in (label, value)]
     remarks.notes.append(f"{label.title} says what the figure under {value.title} is.")
     new = mapped(replace(table, columns=tuple(spread)), request, remarks, FORECAST_ROLES, True)
@@ -176,8 +172,7 @@ def _roles(texts: list[str], request: Request, remarks: Remarks, every: bool) ->
         warning = f"rows of {some(unused)} are no items, and give no stock or open orders"
         due = [name for name in unused if _RECEIPTS.search(fold(name))]
         if due and "open_orders" not in roles.values():
-            warning += (
-                f": if {due[0]} are orders already placed, add {map_flag(due[0], 'open_orders')}"
-            )
+            flag = map_flag(due[0], "open_orders")
+            warning += f": if {due[0]} are orders already placed, add {flag}"
         remarks.warnings.append(warning)
     return roles

@@ -46,20 +46,25 @@ def read_forecast(source: object, request: Request) -> tuple[list[Item], Remarks
     names = [name for name, _ in horizons]
     if not names:
         raise InputError("the table has no row with a forecast")
-    sources = gather(table, layout, entries, horizons, request, remarks)
-    items, spans = [], []
+    sources = gather(table, layout, horizons, request, remarks)
+    items, spans = [], {}  # each sound item's first and last period, in words
     for name, every in horizons:
         try:
             own, horizon = horizons.cut(every)
             items.append(sources.item(name, every, own, horizon))
-            spans.append(horizon.span)
+            spans[name] = horizon.span
         except InputError as error:
             items.append(Item(name=name, error=str(error)))
-            spans.append("")
     remarks.warnings += _check_lookalikes(items, spans)
     remarks.warnings += _odd_names(names) + _history(table, layout, entries, request)
     remarks.notes[:0] = [_extent(items, spans, horizons), _columns(table, layout)]
-    remarks.notes += _calendar_notes(horizons, request)
+    if request.fill_gaps:
+        remarks.notes.append("A missing date has no demand.")
+    if request.split:
+        remarks.notes.append(
+            f"Each {horizons.spacing.unit}'s mean and variance are shared out by days. "
+            f"Costs, and times without a unit, count in {request.split}s."
+        )
     remarks.warnings += _calendar_warnings(items, spans, horizons, request)
     return items, remarks
 
@@ -106,28 +111,30 @@ def _history(table: Table, layout: Layout, entries: Entries, request: Request) -
     return [f"{warning}: --from {start} leaves them out"]
 
 
-def _check_lookalikes(items: list[Item], spans: list[str]) -> list[str]:
+def _check_lookalikes(items: list[Item], spans: dict[str, str]) -> list[str]:
     """Such names over different dates are one item split in two, and neither half is planned."""
     separate = []
     for pair in lookalikes([item.name for item in items]):
-        both = " and ".join(shown(items[index].name) for index in pair)
-        if spans[pair[0]] == spans[pair[1]]:
+        first, second = (items[index].name for index in pair)
+        both = f"{shown(first)} and {shown(second)}"
+        if spans.get(first) == spans.get(second):
             separate.append(both)
             continue
+        error = f"{both} look like one item: spell it one way, or name the two apart"
         for index in pair:
-            error = f"{both} look like one item: spell it one way, or name the two apart"
-            items[index], spans[index] = Item(name=items[index].name, error=error), ""
+            items[index] = Item(name=items[index].name, error=error)
+            spans.pop(items[index].name, None)
     warning = f"these names look alike, and are planned as separate items: {some(separate)}"
     return [warning] if separate else []
 
 
-def _extent(items: list[Item], spans: list[str], horizons: Horizons) -> str:
+def _extent(items: list[Item], spans: dict[str, str], horizons: Horizons) -> str:
     text = f"Read {len(items):,} item{'s' * (len(items) > 1)}"
     lengths = sorted({item.periods for item in items if item.error is None})
     if lengths:
         count = " to ".join(f"{length:,}" for length in sorted({lengths[0], lengths[-1]}))
         text += f" of {count} {horizons.unit}{'s' * (lengths[-1] > 1)}"
-    shared = set(spans) - {""}
+    shared = set(spans.values())
     return f"{text}, {shared.pop()}." if len(shared) == 1 else f"{text}."
 
 
@@ -148,40 +155,22 @@ def _columns(table: Table, layout: Layout) -> str:
     return f"Columns: {columns_note(roles, unused)}"
 
 
-def _calendar_notes(horizons: Horizons, request: Request) -> list[str]:
-    notes = ["A missing date has no demand."] * request.fill_gaps
-    if request.split:
-        notes.append(
-            f"Each {horizons.spacing.unit}'s mean and variance are shared out by days. "
-            f"Costs, and times without a unit, count in {request.split}s."
-        )
-    return notes
-
-
 def _calendar_warnings(
-    items: list[Item], spans: list[str], horizons: Horizons, request: Request
+    items: list[Item], spans: dict[str, str], horizons: Horizons, request: Request
 ) -> list[str]:
     warnings = []
     if horizons.spacing.skipped:
         days = " or ".join(WEEKDAYS[day].title() for day in horizons.spacing.skipped)
         warnings.append(f"no date is a {days}, so periods and lead times count the other days")
-    counts = Counter(filter(None, spans))
+    counts = Counter(spans.values())
     if len(counts) > 1:
         usual = counts.most_common(1)[0][0]
-        odd = [
-            f"{item.name} ({span})"
-            for item, span in zip(items, spans, strict=True)
-            if span and span != usual
-        ]
+        odd = [f"{name} ({span})" for name, span in spans.items() if span != usual]
         warnings.append(
             f"not every item runs from {usual}, and each is planned from its own first period: "
             f"{some(odd, 3)}"
         )
-    short = [
-        item.name
-        for item in items
-        if 0 < item.periods < (request.periods or 0) and not request.split
-    ]
-    if short:
+    short = [item.name for item in items if 0 < item.periods < (request.periods or 0)]
+    if short and not request.split:
         warnings.append(f"there are fewer than {request.periods} periods for {some(short)}")
     return warnings

@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,33 +16,41 @@ from cpinv.files.columns.order_columns import due_columns
 from cpinv.files.columns.parameters import days_hint, flags_in_periods, in_periods
 from cpinv.files.columns.samples import changes_within
 from cpinv.files.columns.unused import fresh_food_warnings, unused_warnings
-from cpinv.files.dates.durations import PeriodLength
 from cpinv.files.forecasts import items as parts
-from cpinv.files.forecasts.entries import Entries
 from cpinv.files.forecasts.horizons import Horizon, Horizons
 from cpinv.files.forecasts.outliers import outlier_warnings
 from cpinv.files.forecasts.resampling import filled, shared_out
 from cpinv.files.inventory import stock
 from cpinv.files.inventory.batches import read_batches
 from cpinv.files.inventory.expiry import stock_by_expiry
-from cpinv.files.inventory.item_rows import ItemRows, read_item_rows
+from cpinv.files.inventory.item_rows import read_item_rows
 from cpinv.files.inventory.orders import Lines, read_orders
 from cpinv.files.request import Item, Remarks, Request, some
 from cpinv.files.tables.table import Column, Table
 from propagators.numerics.arrays import Ints
 
 
-@dataclass(frozen=True)
 class Sources:
-    entries: Entries
-    layout: Layout
-    flags: Mapping[str, Any]
-    rows: list[ItemRows]  # the more specific last
-    orders: Lines
-    batches: Lines
-    length: PeriodLength
-    lead_column: Column | None
-    has_history: bool
+    """The forecast's entries, the flags and the tables beside them, from which items are made."""
+
+    def __init__(
+        self, layout: Layout, horizons: Horizons, request: Request, remarks: Remarks
+    ) -> None:
+        """Read the tables beside the forecast, and turn every length of time into periods."""
+        names, entries, length = [name for name, _ in horizons], horizons.entries, horizons.length
+        self.layout, self.length, self.has_history = layout, length, request.history is not None
+        self.flags = flags_in_periods(request, length, remarks)
+        self.entries = replace(entries, parameters=in_periods(entries.parameters, length, remarks))
+        self.listed = None
+        if request.items is not None:
+            self.listed = read_item_rows(request, names, length, remarks)
+        self.rows = [self.listed] if self.listed else []  # the more specific last
+        if own := entries.own_rows:
+            self.rows.append(replace(own, parameters=in_periods(own.parameters, length, remarks)))
+        self.orders = read_orders(request, names, entries.timeline, remarks)
+        self.batches = read_batches(request, names, entries.timeline, remarks)
+        # The column that gives each parameter.
+        self.columns = (self.listed.used if self.listed else {}) | layout.parameters
 
     def item(self, name: str, every: Ints, own: Ints, horizon: Horizon) -> Item:
         """From the entries to be planned (`own`), among all that the item has (`every`)."""
@@ -105,11 +113,8 @@ class Sources:
         return "".join(names)
 
     def _check_lead_time(self, lead_time: float, periods: int) -> None:
-        if (
-            lead_time >= periods
-            and self.lead_column
-            and (fix := days_hint("lead_time", self.lead_column, self.length))
-        ):
+        column = self.columns.get("lead_time")
+        if lead_time >= periods and column and (fix := days_hint("lead_time", column, self.length)):
             raise InputError(
                 f"lead_time is {lead_time:g} {self.length.name}s, so no order arrives within the "
                 f"forecast: forecast further ahead, or {fix}"
@@ -126,60 +131,44 @@ class Sources:
 
 
 def gather(
-    table: Table,
-    layout: Layout,
-    entries: Entries,
-    horizons: Horizons,
-    request: Request,
-    remarks: Remarks,
+    table: Table, layout: Layout, horizons: Horizons, request: Request, remarks: Remarks
 ) -> Sources:
     """Read the tables beside the forecast, and say what is made of each column."""
-    names, length = [name for name, _ in horizons], horizons.length
-    flags = flags_in_periods(request, length, remarks)
-    entries = replace(entries, parameters=in_periods(entries.parameters, length, remarks))
-    listed = [] if request.items is None else [read_item_rows(request, names, length, remarks)]
-    rows = list(listed)
-    if own := entries.own_rows:
-        rows.append(replace(own, parameters=in_periods(own.parameters, length, remarks)))
-    orders = read_orders(request, names, entries.timeline, remarks)
-    batches = read_batches(request, names, entries.timeline, remarks)
+    sources, names = Sources(layout, horizons, request, remarks), [name for name, _ in horizons]
+    flags, columns, length, listed = sources.flags, sources.columns, sources.length, sources.listed
     stocked = ["stock"] * (request.stock is not None)
-    columns = {key: c for given in listed for key, c in given.used.items()} | layout.parameters
-    tables = [(given.source.removesuffix(": "), given.used) for given in listed]
-    for source, used in (("the forecast", layout.parameters), *tables):
-        for key, column in used.items():
-            remarks.columns.setdefault(key, []).append(f"{column.title} in {source}")
+    for key, column in layout.parameters.items():
+        remarks.columns.setdefault(key, []).append(f"{column.title} in the forecast")
     stock.describe_stock(columns, [*flags, *stocked], remarks)
     if "holding_rate" in {*flags, *columns}:
-        periods = length.count("year", "a holding rate")
-        remarks.notes.append(
-            f"The holding rate is spread over {periods:.4g} {length.name}s a year."
-        )
+        periods = f"{length.count('year', 'a holding rate'):.4g} {length.name}s"
+        remarks.notes.append(f"The holding rate is spread over {periods} a year.")
     origins = {key: flag(key) for key in (*flags, *["orders"] * bool(request.orders))}
     origins |= {key: column.title for key, column in columns.items()}
     if stocked:
         origins["initial_stock"] = "--stock"
-        remarks.warnings += _without_batches(names, batches, {*flags, *columns})
+        remarks.warnings += _without_batches(names, sources.batches, {*flags, *columns})
     unused = [column for column in layout.unused(table.columns) if not is_calendar(column)]
     varies = None if layout.periods else partial(changes_within, layout.items)
     remarks.warnings += unused_warnings(unused, origins, varies)
     remarks.warnings += fresh_food_warnings(unused, origins, "FILE")
-    for given in listed:
-        table_name = shlex.quote(given.source.removesuffix(": "))
-        warnings = list(unused_warnings(given.unused, origins))
-        warnings += fresh_food_warnings(given.unused, origins, table_name)
+    if listed:
+        source = listed.source.removesuffix(": ")
+        for key, column in listed.used.items():
+            remarks.columns.setdefault(key, []).append(f"{column.title} in {source}")
+        warnings = list(unused_warnings(listed.unused, origins))
+        warnings += fresh_food_warnings(listed.unused, origins, shlex.quote(source))
         elsewhere = {*flags, *layout.parameters, *["initial_stock"] * len(stocked)}
-        warnings += given.taken_as_zero(names, elsewhere)
-        if given.used.keys() & {*stock.COMING} and not request.orders:
+        warnings += listed.taken_as_zero(names, elsewhere)
+        if listed.used.keys() & {*stock.COMING} and not request.orders:
             warnings += [
                 f"the column {column.header} is not used, so what is on order has no date: "
-                f"to go by it, add --orders {table_name}"
-                for column in due_columns(given.unused)[:1]
+                f"to go by it, add --orders {shlex.quote(source)}"
+                for column in due_columns(listed.unused)[:1]
                 if not column.is_empty
             ]
-        remarks.warnings += [given.source + warning for warning in warnings]
-    lead, has_history = columns.get("lead_time"), request.history is not None
-    return Sources(entries, layout, flags, rows, orders, batches, length, lead, has_history)
+        remarks.warnings += [listed.source + warning for warning in warnings]
+    return sources
 
 
 def _without_batches(names: list[str], batches: Lines, given: set[str]) -> Iterator[str]:

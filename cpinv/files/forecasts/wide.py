@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from cpinv.core.errors import InputError
-from cpinv.files.columns import names as naming
 from cpinv.files.columns.headers import period_headers
 from cpinv.files.columns.layout import Layout
-from cpinv.files.columns.names import LEFT_OUT, is_remark, is_total, read_names
+from cpinv.files.columns.names import LEFT_OUT, is_remark, is_total, left_out, read_names
 from cpinv.files.columns.parameters import read_columns
 from cpinv.files.dates.summaries import summary_columns
 from cpinv.files.dates.timeline import Timeline, read_timeline
@@ -41,7 +40,7 @@ def wide_entries(table: Table, layout: Layout, request: Request, remarks: Remark
     timeline = _header_timeline(table, layout, request, remarks)
     item, names = read_names(layout.items, table.length)
     stray = _wide_strays(layout, values, [names[code] for code in item])
-    remarks.warnings += naming.left_out(columns[0], stray)
+    remarks.warnings += left_out(columns[0], stray)
     item[stray] = LEFT_OUT
     own_rows = replace(item_rows(layout.items, item, names, parameters), supplier=layout.supplier)
     empty = np.isnan(values) & ~bad

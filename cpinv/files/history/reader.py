@@ -233,10 +233,8 @@ def _note(history: History, actual: Column, cutoff: Column | None, alone: bool) 
     if cutoffs is not None:
         count = len(np.unique(cutoffs))
         made = f"from {count:,} cut-off{'s' * (count > 1)}"
-    first, last = (
-        history.timeline.texts[history.label[at]]
-        for at in (history.time.argmin(), history.time.argmax())
-    )
+    ends = history.label[[history.time.argmin(), history.time.argmax()]]
+    first, last = (history.timeline.texts[label] for label in ends)
     spreads = [column for key, column in layout.parameters.items() if key in ("sd", "cv")]
     roles = {
         "item": titles(layout.items),

@@ -7,9 +7,8 @@ from functools import partial
 
 from cpinv.core.errors import InputError, naming
 from cpinv.core.parameters import PARAMETERS
-from cpinv.files.columns import headers
-from cpinv.files.columns.mapping import STOCK_ROLES, map_flag, mapped, role_of
-from cpinv.files.columns.order_columns import OrderColumns, quantity_column, surest
+from cpinv.files.columns.mapping import STOCK_ROLES, map_flag, mapped
+from cpinv.files.columns.order_columns import OrderColumns, quantity_column, quantity_score, surest
 from cpinv.files.columns.samples import holds_dates
 from cpinv.files.columns.vocabulary import (
     BARE_AMOUNT,
@@ -73,13 +72,8 @@ def _rank(role: str, header: str) -> float | None:
 
 
 def _score(request: Request, cells: Sequence[str]) -> int:
-    cells = [cell for cell in cells[:200] if cell]
-    return (
-        any(fold(cell) in headers.ITEM for cell in cells)
-        + any(_rank("quantity", cell) is not None for cell in cells)
-        + 3 * any(map(is_expiry, cells))
-        + sum(role_of(cell, request) is not None for cell in cells)
-    )
+    """Say how much a row looks like this table's header. An expiry date counts most."""
+    return quantity_score(request, cells, _rank) + 3 * any(map(is_expiry, cells[:200]))
 
 
 def _find_columns(columns: Sequence[Column]) -> OrderColumns:

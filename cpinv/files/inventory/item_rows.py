@@ -147,9 +147,8 @@ def read_item_rows(
             )
     remarks.warnings += [f"{source}: {warning}" for warning in table.warnings]
     remarks.warnings += [f"{source} {warning}" for warning in matches.warnings]
-    if lost := [
-        r for r in unnamed if not all(math.isnan(p.values[r]) for p in parameters.values())
-    ]:
+    lost = [row for row in unnamed if not all(np.isnan(p.values[row]) for p in parameters.values())]
+    if lost:
         places = some([str(matches.columns[0].row_numbers[row]) for row in lost])
         remarks.warnings.append(
             f"{source}: rows without a name under {keyed} are not used: {places}"
@@ -162,9 +161,7 @@ def read_item_rows(
 def _no_parameter(unused: Sequence[Column]) -> str:
     usable = (key for key, row in PARAMETERS.items() if key != "open_orders" and not row.part)
     figures = [column for column in unused if column.header and is_numeric(column)]
-    example = (
-        f", or say what one is, as in {map_flag(figures[0].header, 'initial_stock')}"
-        if figures
-        else ""
-    )
-    return f"no column is a parameter: use {', '.join(usable)}{example}"
+    fix = f"use {', '.join(usable)}"
+    if figures:
+        fix += f", or say what one is, as in {map_flag(figures[0].header, 'initial_stock')}"
+    return f"no column is a parameter: {fix}"

@@ -82,9 +82,8 @@ def read_orders(request: Request, items: list[str], timeline: Timeline, remarks:
                 if is_expiry(column.header) and not column.role and not column.is_empty
             ]
             if table.length:
-                LineReader(source, table, columns, own, _ORDERS).read(
-                    orders, items, timeline, request
-                )
+                reader = LineReader(source, table, columns, own, _ORDERS)
+                reader.read(orders, items, timeline, request)
             else:
                 own.notes.append(f"{source} lists no orders.")
         remarks.take(own, source, table)
@@ -100,13 +99,14 @@ class LineReader:
     kind: Kind
 
     def read(self, lines: Lines, items: list[str], timeline: Timeline, request: Request) -> None:
-        columns, known = self.columns, set(items)
+        columns, known, file = self.columns, set(items), os.path.basename(self.source)
         dates = [columns.due] if columns.due else []
         # Not every order has a confirmed date, so a row may fall back on another.
         others = [column for column in self.table.columns if column not in columns.roles.values()]
         dates += order_columns.due_columns(others) if self.kind is _ORDERS else []
         times = [due_times(column, timeline, request.dates) for column in dates]
-        amounts, matches = self._amounts(), self._match(items, dates, request)
+        free = [column for column in others if column not in dates]
+        amounts, matches = self._amounts(), self._match(free, items, request)
         closed, count = self._closed(), 0
         empty = np.isnan(amounts.values) & ~amounts.bad
         for name in [name for name in matches.rows if name in known]:
@@ -120,9 +120,7 @@ class LineReader:
                     fault = due if due and due.bad[row] else amounts
                     lines.faults.setdefault(name, f"{self.source}: {fault.fault(row)}")
                     continue
-                where = (
-                    f"row {columns.quantity.row_numbers[row]} of {os.path.basename(self.source)}"
-                )
+                where = f"row {columns.quantity.row_numbers[row]} of {file}"
                 time = float(due.values[row]) if due else math.nan
                 line = Line(float(amounts.values[row]), time, where)
                 lines.by_item.setdefault(name, []).append(line)
@@ -133,8 +131,7 @@ class LineReader:
         used[self.kind.date] = titles(dates, ", or else ")
         roles = "; ".join(f"{role} = {title}" for role, title in used.items() if title)
         given = f"{self.source} gives {count:,} {self.kind.counted[count != 1]}"
-        taken = {*matches.columns, *columns.roles.values(), *dates}
-        unused = [column for column in self.table.columns if column not in taken]
+        unused = [column for column in free if column not in matches.columns]
         self.remarks.notes.append(f"{given}: {roles}.{not_used(unused)}")
         self.remarks.warnings += [
             f"the column {column.header} is not used, so quantities count the forecast's units"
@@ -161,14 +158,12 @@ class LineReader:
 
         return Numbers(np.where(bad, np.nan, values), bad, fault, quantity.where)
 
-    def _match(self, items: list[str], dates: Sequence[Column], request: Request) -> Matches:
-        taken = {*self.columns.roles.values(), *dates}
-        free = [column for column in self.table.columns if column not in taken]
+    def _match(self, free: Sequence[Column], items: list[str], request: Request) -> Matches:
+        """Find each item's rows by one of the `free` columns. A lone item needs no such column."""
         matches = match_rows(free, self.table.length, items, request)
         self.remarks.warnings += [f"it {warning}" for warning in matches.warnings]
-        if any(item in matches.rows for item in items):
-            return matches
-        if any(column.role or fold(column.header) in ITEM for column in matches.columns):
+        names_items = any(c.role or fold(c.header) in ITEM for c in matches.columns)
+        if names_items or any(item in matches.rows for item in items):
             return matches
         if len(items) == 1 and (not free or items == [ONLY_ITEM]):
             return Matches((), {items[0]: list(range(self.table.length))}, [])

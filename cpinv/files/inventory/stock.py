@@ -49,15 +49,13 @@ def place_orders(
         due[place] += receipt.quantity
     first, last = horizon.starts[0], horizon.starts[-1]
     at_latest = When([latest + 1]).text(horizon.dates)
-    for outcome, which in {
-        "overdue orders count in the first period": [r for r in receipts if r.time < first],
-        "orders due after the last period has begun are not counted": [
-            r for r in receipts if r.time > last
-        ],
-        f"orders without a date count {at_latest}, the latest that they can come": [
-            r for r in receipts if math.isnan(r.time)
-        ],
-    }.items():
+    too_late = [r for r in receipts if r.time > last]
+    dateless = [r for r in receipts if math.isnan(r.time)]
+    for outcome, which in (
+        ("overdue orders count in the first period", [r for r in receipts if r.time < first]),
+        ("orders due after the last period has begun are not counted", too_late),
+        (f"orders without a date count {at_latest}, the latest that they can come", dateless),
+    ):
         if which:
             warnings.append(Notice(outcome + ":{}", quoted(which)))
     listed = float(due.sum())

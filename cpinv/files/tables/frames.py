@@ -94,8 +94,5 @@ def _cell(value: Any) -> Cell:
         value = value.start_time
     if hasattr(value, "isoformat"):
         return str(value.isoformat()).removesuffix("T00:00:00")
-    return (
-        ""
-        if value is None or (isinstance(value, float) and math.isnan(value))
-        else str(value).replace(JOINT, "")
-    )
+    is_missing = value is None or (isinstance(value, float) and math.isnan(value))
+    return "" if is_missing else str(value).replace(JOINT, "")

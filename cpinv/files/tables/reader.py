@@ -5,8 +5,7 @@ which row looks most like the header that the caller expects.
 import os
 import re
 import shlex
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import dropwhile, islice, zip_longest
 
@@ -140,7 +139,7 @@ def _find_header(grids: Sequence[Grid], score: Score, dialect: Dialect) -> _Head
         if stacked := stacked_header([row.names for row in rows[:4]]):
             depth, names = stacked
             rows = [_Header(grid, rows[depth - 1].number, names, max(score(names), 1))]
-        with suppress(ValueError):
+        if rows:
             found.append(max(rows, key=lambda row: row.rank))
     if not found:
         raise faults[0] if faults else InputError("the file is empty")
@@ -157,13 +156,15 @@ def _find_header(grids: Sequence[Grid], score: Score, dialect: Dialect) -> _Head
 
 
 def _collect(header: _Header, dialect: Dialect) -> Table:
+    """Read the rows below the header into columns, a block of rows at a time."""
     from_csv = header.grid.separator is not None
     columns = [
         Column(name, _letter(place), from_csv=from_csv, from_1904=header.grid.from_1904)
         for place, name in enumerate(header.names)
     ]
     row_numbers, length = [np.empty(0, np.int32)], 0
-    for rows in _blocks(header):
+    below = dropwhile(lambda row: row[0] <= header.number, header.grid.rows())
+    while rows := list(islice(below, BLOCK_ROWS)):
         length += len(rows)
         check_size(length, len(columns))
         numbers, cells = zip(*rows, strict=True)
@@ -178,12 +179,6 @@ def _collect(header: _Header, dialect: Dialect) -> Table:
         column.row_numbers = all_numbers
     kept = tuple(column for column in columns if column.header or not column.is_empty)
     return Table(kept, length, dialect, header.grid.separator)
-
-
-def _blocks(header: _Header) -> Iterator[list[Row]]:
-    rows = dropwhile(lambda row: row[0] <= header.number, header.grid.rows())
-    while block := list(islice(rows, BLOCK_ROWS)):
-        yield block
 
 
 def _check_overflow(header: _Header, rows: Sequence[Row]) -> None:

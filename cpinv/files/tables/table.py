@@ -74,12 +74,8 @@ class Column:
     def is_empty(self) -> bool:
         return not any(as_text(cell) for block in self.blocks for cell in cells_of(block))
 
-    @cached_property
-    def _block_rows(self) -> int:
-        return len(cells_of(self.blocks[0]))
-
     def text(self, row: int) -> str:
-        block, place = divmod(row, self._block_rows)
+        block, place = divmod(row, BLOCK_ROWS)
         return self._text_of(cells_of(self.blocks[block])[place])
 
     def where(self, row: int) -> str:
@@ -111,12 +107,20 @@ class Column:
         return replace(self, blocks=[block_of(cells[at : at + BLOCK_ROWS]) for at in starts])
 
     def taken(self, rows: Sequence[int], beside: Sequence[int] = ()) -> "Column":
-        """Only these rows. Row -1 is an empty cell, said to be in that row of `beside`."""
-        cells = [*(cell for block in self.blocks for cell in cells_of(block)), ""]
-        places = np.where(np.less(rows, 0), beside or rows, rows).astype(int)
-        return replace(
-            self.holding([cells[row] for row in rows]), row_numbers=self.row_numbers[places]
-        )
+        """Return the column with only these rows.
+
+        Row -1 gives an empty cell, which a message places in the matching row of `beside`.
+        """
+        wanted, cells = np.array(rows, int), np.full(len(rows), "", object)
+        blocks, places = np.divmod(wanted, BLOCK_ROWS)
+        order = np.argsort(blocks, kind="stable")
+        # Only the blocks that hold these rows are split, since a history has many cut-offs.
+        for group in np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1):
+            if len(group) and blocks[group[0]] >= 0:
+                block = cells_of(self.blocks[blocks[group[0]]])
+                cells[group] = [block[place] for place in places[group].tolist()]
+        numbers = self.row_numbers[np.where(wanted < 0, beside or wanted, wanted)]
+        return replace(self.holding(cells.tolist()), row_numbers=numbers)
 
     def _text_of(self, cell: Cell) -> str:
         text = as_text(cell)
@@ -141,8 +145,7 @@ class Table:
 
 
 def cells_of(block: Block) -> list[Any]:
-    cells: list[Any] = block.split(JOINT) if isinstance(block, str) else block.tolist()
-    return cells
+    return block.split(JOINT) if isinstance(block, str) else block.tolist()
 
 
 def block_of(cells: Sequence[Any]) -> Block:
