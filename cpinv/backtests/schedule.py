@@ -36,12 +36,7 @@ def schedule(history: History, request: Request, windows: int | None, remarks: R
             "can still use this table"
         )
     found, calibrator = Schedule(), Calibrator(history)
-    usable = _until_missing(history, remarks)
-    if not usable.any():
-        raise InputError("every window lacks the actual of its first period")
-    order = np.flatnonzero(usable)[np.argsort(history.cutoff[usable], kind="stable")]
-    groups = np.split(order, np.flatnonzero(np.diff(history.cutoff[order])) + 1)
-    for entries in _chosen(groups, history, history.cutoff, request, windows, remarks):
+    for entries in _chosen(history, history.cutoff, request, windows, remarks):
         cutoff = float(history.cutoff[entries[0]])
         found.cutoffs.append(text := history.cutoff_texts[cutoff])
         read = _as_of_then(_read(history, entries, request, remarks), request, remarks)
@@ -71,14 +66,17 @@ def _until_missing(history: History, remarks: Remarks) -> Flags:
 
 
 def _chosen(
-    groups: list[Ints],
-    history: History,
-    cutoff: Floats,
-    request: Request,
-    windows: int | None,
-    remarks: Remarks,
+    history: History, cutoff: Floats, request: Request, windows: int | None, remarks: Remarks
 ) -> list[Ints]:
-    """From the entries of each cut-off. Left to itself, those that have something to learn from."""
+    """Return the entries of each cut-off that is to be scored.
+
+    Unless a number of `windows` is given, those are the cut-offs with earlier sales to learn from.
+    """
+    usable = _until_missing(history, remarks)
+    if not usable.any():
+        raise InputError("every window lacks the actual of its first period")
+    order = np.flatnonzero(usable)[np.argsort(cutoff[usable], kind="stable")]
+    groups = np.split(order, np.flatnonzero(np.diff(cutoff[order])) + 1)
     if request.start is not None:
         start, times = history.timeline.time_of(request.start), history.timeline.times
         groups = [group for group in groups if times[history.label[group]].min() >= start]

@@ -36,31 +36,26 @@ def cycle_ends(reviews: Sequence[int], lead: int, periods: int) -> list[int]:
 
 
 def achieved(course: Course, sales: Floats, reviews: Sequence[int], lead: int) -> Tally:
+    """Count what a plan with these `reviews` did on its `course` through the real sales."""
     stock = np.array(course.stock)
-    held, unmet = np.maximum(stock, 0), np.array(course.unmet)
-    return _tally(
-        (stock >= 0).astype(float), sales, unmet, held, course.cost, course.waste, reviews, lead
-    )
+    by_period = (stock >= 0).astype(float), sales, np.array(course.unmet), np.maximum(stock, 0)
+    return _tally(by_period, course.cost, course.waste, reviews, lead)
 
 
 def promised(plan: Evaluation, reviews: Sequence[int], lead: int) -> Tally:
+    """Count the same as `achieved`, from what the plan's evaluation expects."""
     service, demand, filled, stock = np.array(
         [(p.service_level, p.expected_demand, p.fill_rate, p.expected_stock) for p in plan.periods]
     ).T
     unmet, waste = demand * (1 - filled), plan.key_figures.get("expected_waste", 0.0)
-    return _tally(service, demand, unmet, stock, plan.cost or 0, waste, reviews, lead)
+    return _tally((service, demand, unmet, stock), plan.cost or 0, waste, reviews, lead)
 
 
 def _tally(
-    served: Floats,
-    demand: Floats,
-    unmet: Floats,
-    held: Floats,
-    cost: float,
-    waste: float,
-    reviews: Sequence[int],
-    lead: int,
+    by_period: Sequence[Floats], cost: float, waste: float, reviews: Sequence[int], lead: int
 ) -> Tally:
+    """Add up each period's chance of no shortage, demand, unmet demand and stock on hand."""
+    served, demand, unmet, held = by_period
     ends = cycle_ends(reviews, lead, len(served))
     return Tally(
         cycles=len(ends),

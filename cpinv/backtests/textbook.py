@@ -72,11 +72,9 @@ def _quantile(instance: Stocked, periods: int, first: int = 0) -> float:
     """Of the demand from the `first` period up to so many, at the target."""
     step = _step(instance)
     masses = tabulate(instance.demand, step)
-    total = reduce(
-        Pmf.plus, (Pmf(int(masses.lows[t]), masses.row(t)) for t in range(first, periods))
-    )
+    demands = (Pmf(int(masses.lows[t]), masses.row(t)) for t in range(first, periods))
     target = max(*instance.targets[:periods], getattr(instance, "fill_rate", None) or 0)
-    return step * float(total.quantile(target))
+    return step * float(reduce(Pmf.plus, demands).quantile(target))
 
 
 def _step(instance: Stocked) -> float:

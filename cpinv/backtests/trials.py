@@ -89,14 +89,13 @@ def _scored(options: Options, trial: Trial) -> Record:
 
 def _opened(trial: Trial) -> tuple[Stocked, Stocked]:
     """The instance as given and as calibrated, with the same opening stock."""
-    items = trial.given, trial.calibrated
+    items = [trial.given, trial.calibrated]
     if "initial_stock" not in trial.given.parameters:
         # A closed first day is no part of the lead time: every plan must meet its target there.
         judged = items if 1 in trial.given.closed else items[:1]
         units, due = max(opening(_instance(item)) for item in judged)
         stock = {"initial_stock": units, "open_orders": due}
-        given, calibrated = (replace(i, parameters={**i.parameters, **stock}) for i in items)
-        items = given, calibrated
+        items = [replace(item, parameters={**item.parameters, **stock}) for item in items]
     return _instance(items[0]), _instance(items[1])
 
 

@@ -86,11 +86,9 @@ def _periods_in_one(items: Sequence[Item], history: History, request: Request) -
 
 
 def _length(spacing: Spacing) -> str:
-    return (
-        f"periods of {spacing.step / DAY:.3g} days"
-        if spacing.unit == "period"
-        else f"{spacing.unit}s"
-    )
+    if spacing.unit == "period":
+        return f"periods of {spacing.step / DAY:.3g} days"
+    return f"{spacing.unit}s"
 
 
 def _starts(

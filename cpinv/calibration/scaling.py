@@ -97,18 +97,14 @@ class Calibrator:
         in_table = history.quantiles is not None or history.sd is not None
         basis = basis_of(item, bool(has_spread.any()) if len(rows) else in_table)
         rows = rows[has_spread] if basis == "stated" else rows
-        past = Moments(self._stated.mean[rows], self._stated.variance[rows])
-        variance = base_variance(item, basis, past)
+        mean = self._stated.mean[rows]
+        variance = base_variance(item, basis, Moments(mean, self._stated.variance[rows]))
         if basis == "cv":  # which was raised when the periods were split
             variance = variance / split
-        evidence = weigh(
-            Past(
-                history.window[rows], history.label[rows], history.actual[rows], past.mean, variance
-            ),
-            stretch or max(1, round(stretch_of(item, stated.mean) / split)),
-            basis,
-        )
-        now, then = split * stated.mean.mean(), past.mean.mean() if len(rows) else np.nan
+        past = Past(history.window[rows], history.label[rows], history.actual[rows], mean, variance)
+        stretch = stretch or max(1, round(stretch_of(item, stated.mean) / split))
+        evidence = weigh(past, stretch, basis)
+        now, then = split * stated.mean.mean(), mean.mean() if len(rows) else np.nan
         return _Weighed(basis, stated, evidence, now > 20 * (then + 1) or then > 20 * (now + 1))
 
 
@@ -124,9 +120,8 @@ def _uncalibrated(item: Item) -> Item:
 
 def _scaled(item: Item, own: _Weighed, factor: float, has_others: bool, split: float) -> Item:
     evidence, stated = own.evidence, own.stated
-    variance = base_variance(
-        item, own.basis if own.basis == "means" else "stated", stated, 1 / split
-    )
+    basis: Basis = "means" if own.basis == "means" else "stated"
+    variance = base_variance(item, basis, stated, 1 / split)
     little = _LITTLE if has_others else _LITTLE_ALONE
     said = {
         little if evidence.errors else _NONE: evidence.stretches < FEW_STRETCHES,

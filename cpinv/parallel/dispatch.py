@@ -3,6 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from cpinv.core.clock import Clock
@@ -40,20 +41,21 @@ def run_chunk(function: Callable[[Any], Any], tasks: Sequence[Any]) -> Answer:
     return Answer(results, clock.seconds)
 
 
+@dataclass
 class Dispatcher:
-    """`deliver` gets results by task index. `lost` collects tasks that no worker survives."""
+    """Runs `function` on `tasks`, through an executor whose workers `size` counts.
 
-    def __init__(
-        self,
-        executor: Executor,
-        size: Callable[[], int],
-        function: Callable[[Any], Any],
-        tasks: Sequence[Any],
-        deliver: Callable[[dict[int, Any]], None],
-        lost: dict[int, str],
-    ) -> None:
-        self._executor, self._size, self._function, self._tasks = executor, size, function, tasks
-        self._deliver, self._lost = deliver, lost
+    `deliver` gets results by task index. `lost` collects tasks that no worker survives.
+    """
+
+    executor: Executor
+    size: Callable[[], int]
+    function: Callable[[Any], Any]
+    tasks: Sequence[Any]
+    deliver: Callable[[dict[int, Any]], None]
+    lost: dict[int, str]
+
+    def __post_init__(self) -> None:
         self._waiting: deque[int] = deque()
         self._flying: dict[Future[Answer], list[int]] = {}
         self._failures: Counter[int] = Counter()
@@ -76,12 +78,12 @@ class Dispatcher:
     def _send(self) -> None:
         try:
             if self._next_count.expired:
-                self._workers, self._next_count = max(1, self._size()), Clock(COUNT_SECONDS)
+                self._workers, self._next_count = max(1, self.size()), Clock(COUNT_SECONDS)
             # Two chunks a worker: it starts the second while the first travels back.
             while self._waiting and len(self._flying) < 2 * self._workers:
                 chunk = self._next_chunk()
-                tasks = [self._tasks[index] for index in chunk]
-                self._flying[self._executor.submit(run_chunk, self._function, tasks)] = chunk
+                tasks = [self.tasks[index] for index in chunk]
+                self._flying[self.executor.submit(run_chunk, self.function, tasks)] = chunk
         except Exception as error:
             raise WorkersLostError(_cause(error)) from error
 
@@ -102,7 +104,7 @@ class Dispatcher:
             self._retry(chunk, _cause(error))
             return
         self._lost_in_a_row = 0
-        self._deliver(dict(zip(chunk, answer.results, strict=False)))
+        self.deliver(dict(zip(chunk, answer.results, strict=False)))
         if answer.error is not None:
             raise answer.error
         self._waiting.extendleft(reversed(chunk[len(answer.results) :]))
@@ -115,7 +117,7 @@ class Dispatcher:
             if self._failures[index] < ATTEMPTS:
                 self._waiting.appendleft(index)
             else:
-                self._lost[index] = cause
+                self.lost[index] = cause
                 self._lost_in_a_row += 1
         if self._lost_in_a_row >= LOST_IN_A_ROW * self._workers:
             raise WorkersLostError(cause)
