@@ -75,6 +75,14 @@ def test_each_model_has_the_files_that_the_manual_lists(name):
     assert PAGES[name]().__module__ == f"cpinv.report.pages.{folder}"
 
 
+@pytest.mark.parametrize("page", ["CONTRIBUTING.md", "docs/architecture.md"])
+def test_every_path_that_a_guide_names_exists(page):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    paths = re.findall(r"`((?:cpinv|propagators|tests)/[a-z_/.]*)`", text)
+    assert len(paths) > 20
+    assert [path for path in paths if not (ROOT / path).exists()] in ([], ["cpinv/instances/"])
+
+
 def test_kernels_call_only_into_sources_that_key_their_cache(edges):
     for a, b in edges:
         if b.startswith("propagators.runtime.jit"):
