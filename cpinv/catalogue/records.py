@@ -12,7 +12,7 @@ from cpinv.catalogue.ordering import order_figures
 from cpinv.catalogue.plans import DatedReview, ItemPlan, Stockout
 from cpinv.core.notices import Notice, as_saved
 from cpinv.core.results import as_json
-from cpinv.core.reviews import safety_stocks
+from cpinv.core.safety_stock import safety_stocks
 from cpinv.files.request import Item
 
 Record = dict[str, Any]

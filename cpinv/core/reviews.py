@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 from cpinv.core import checks
 from cpinv.core.errors import InputError, shown
 from cpinv.core.results import OPTIONAL
-from cpinv.core.safety_stock import safety_stocks as safety_stocks
 
 Amount = TypeVar("Amount")  # a number, or an array of them
 

@@ -3,13 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cpinv.core.notices import TOO_LATE, Notice, When
 from cpinv.core.results import TOLERANCE
-
-if TYPE_CHECKING:
-    from cpinv.core.reviews import Review
+from cpinv.core.reviews import Review
 
 LOW_BEFORE_RECEIPT = (
     "the fill rate is low{} until an open order arrives, since its target binds only a cycle as "
@@ -35,7 +33,7 @@ def mean_positions(
 
 
 def safety_stocks(
-    plan: Sequence["Review"],
+    plan: Sequence[Review],
     means: Sequence[float],
     lead_time: int = 0,
     due: Sequence[float] = (),
