@@ -8,13 +8,14 @@ from cpinv.backtests.results import COLUMNS, Backtest
 from cpinv.backtests.schedule import Schedule, schedule
 from cpinv.backtests.scores import scores
 from cpinv.backtests.trials import trials_digest
-from cpinv.catalogue.api import check_files, conclude, plan, refuse_if_all_bad
+from cpinv.catalogue.api import plan, refuse_if_all_bad
 from cpinv.catalogue.journal import opened
 from cpinv.catalogue.keywords import unexpected
 from cpinv.catalogue.records import Record
 from cpinv.catalogue.requests import check_mapped, describe_demand, make_request
 from cpinv.catalogue.results import File
 from cpinv.catalogue.run import Run
+from cpinv.catalogue.writing import check_files, conclude
 from cpinv.core import checks
 from cpinv.core.clock import Clock
 from cpinv.core.errors import naming

@@ -1,17 +1,13 @@
 """The three steps from a forecast table to its plans on file, and `plan`, which takes all three."""
 
-import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from cpinv.catalogue.items import CatalogueItem, CatalogueItems, Given, Origin, checked_items
 from cpinv.catalogue.journal import Journal, digest, opened
 from cpinv.catalogue.keywords import Reading, spelled_out
-from cpinv.catalogue.output import check_format, check_order_list, write_catalogue, write_order_list
 from cpinv.catalogue.plans import SupplierPlan
 from cpinv.catalogue.requests import (
     check_mapped,
@@ -21,27 +17,23 @@ from cpinv.catalogue.requests import (
     settings_of,
     source_name,
 )
-from cpinv.catalogue.results import Catalogue, File, Settings
+from cpinv.catalogue.results import Catalogue, File
 from cpinv.catalogue.run import Run, Task
 from cpinv.catalogue.solving import LoneItem, Planned, failed_plan
 from cpinv.catalogue.suppliers import checked_suppliers, shares_cost, suppliers_of
+from cpinv.catalogue.writing import check_files, conclude
 from cpinv.core import checks
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError, naming
 from cpinv.core.fields import Instance
 from cpinv.core.options import DEFAULT_GAP, LeftOut, Options
-from cpinv.core.results import Document
-from cpinv.files.finishing import all_outputs
 from cpinv.files.forecasts.reader import read_forecast
 from cpinv.files.output import check_target
 from cpinv.files.request import Remarks, some
 from cpinv.parallel.workers import Workers
-from cpinv.report.api import check_report, reported, save_report
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Finished = TypeVar("Finished", bound=Document)
 
 METHODS = ("exact", "min-max")
 TIME_LIMIT, GAP = LeftOut(10), LeftOut(DEFAULT_GAP)
@@ -167,39 +159,6 @@ def plan_items(
     )
 
 
-def write_outputs(
-    catalogue: Catalogue, out: File | None, order_list: File | None, report: File | None
-) -> None:
-    """The work of `Catalogue.write`."""
-    if out is None and order_list is None and report is None:
-        raise InputError("there is no file to write: give a path, an order_list or a report")
-    settings = catalogue.settings or Settings({}, {})  # a pickle of release 0.1 has none
-    with all_outputs():
-        if out is not None:
-            with _failing_alone():
-                check_format(out)
-                check_target(out, settings.files)
-                write_catalogue(catalogue, out)
-        if order_list is not None:
-            with _failing_alone():
-                check_order_list(order_list, settings.files, out=out)
-                write_order_list(catalogue, order_list)
-        if report is not None:
-            with _failing_alone():
-                check_report(report, settings.files)
-                save_report(catalogue, report, title=settings.title)
-
-
-@contextmanager
-def _failing_alone() -> Iterator[None]:
-    """Keep the error of one output until the others have been written."""
-    with all_outputs() as outputs:
-        try:
-            yield
-        except InputError as error:
-            outputs.failures.append(str(error))
-
-
 @spelled_out
 def plan(
     table: "File | pd.DataFrame",
@@ -241,10 +200,7 @@ def plan(
     # A bad option is refused here, before a large table is read.
     Options(time_limit=time_limit, gap=gap, seed=seed), Workers(jobs, scheduler, executor)
     _checked_method(method)
-    inputs = input_tables(table, reading)
-    saved = check_files(out, resume_file, resume, inputs, report)
-    if order_list is not None:
-        check_order_list(order_list, inputs, out=out, resume_file=saved)
+    saved = check_files(out, resume_file, resume, input_tables(table, reading), report, order_list)
     with opened(saved) as journal:
         catalogue = plan_items(
             read_items(table, **reading),
@@ -286,28 +242,6 @@ def _checked_method(method: str | None) -> str | None:
     return None if name == "exact" else name
 
 
-def check_files(
-    out: File | None,
-    resume_file: File | None,
-    resume: bool,
-    inputs: list[object],
-    report: File | None = None,
-) -> Path | None:
-    """Refuse a file that cannot be written, and give the resume file if there is to be one."""
-    if out is not None:
-        check_format(out)
-        check_target(out, inputs)
-        resume_file = resume_file or f"{os.fspath(out)}.resume"
-    if resume_file is not None:
-        if out is not None and os.path.realpath(out) == os.path.realpath(resume_file):
-            raise InputError("resume_file is the same file as out: choose another name")
-        check_target(resume_file, inputs)
-    elif resume:
-        raise InputError("resume needs the file that the run was saved in: give out or resume_file")
-    check_report(report, inputs, resume_file=resume_file)
-    return None if resume_file is None else Path(resume_file)
-
-
 def refuse_if_all_bad(
     errors: Sequence[tuple[str, str | None]], journal: Journal | None = None
 ) -> None:
@@ -322,29 +256,3 @@ def refuse_if_all_bad(
         if all(other == error for _, other in errors):
             raise InputError(error)
         raise InputError(f"no item can be planned; the first is {name}: {error}")
-
-
-def conclude(
-    result: Finished,
-    write: Callable[[Finished], object],
-    report: File | None,
-    table: object,
-    journal: Journal | None,
-    complete: bool,
-    unit: str,
-) -> Finished:
-    """Write a plan's or a backtest's outputs, and only then remove its resume file.
-
-    The file stays if the run is not `complete`, so that another has `unit`s left to try.
-    """
-    if journal is not None and journal.matches and not complete:
-        advice = f"finished {unit} are saved in {journal.path}: --resume plans the rest"
-        result = replace(result, warnings=(*result.warnings, advice))
-    with all_outputs() as outputs:
-        if journal is not None and complete:
-            outputs.kept = f"the {unit} are saved in {journal.path}: --resume writes them again"
-        write(result)
-        result = reported(result, report, [table])
-        if journal is not None and complete and not getattr(result, "interrupted", False):
-            outputs.last = journal.remove
-    return result

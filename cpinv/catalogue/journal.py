@@ -22,7 +22,7 @@ from cpinv.catalogue.lock import open_locked, remove_locked
 from cpinv.catalogue.records import Record
 from cpinv.catalogue.suppliers import Supplier
 from cpinv.core.clock import Clock
-from cpinv.core.errors import InputError, naming, shown
+from cpinv.core.errors import InputError, InUseError, naming, shown
 from cpinv.core.options import Options
 from cpinv.files.request import Item
 
@@ -161,16 +161,17 @@ class Journal:
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
-        with naming(self.path):
-            try:
+        try:
+            with naming(self.path):
                 yield
-            except BlockingIOError:
-                raise InputError(
-                    "another run is saving its progress in this file: wait for it to end, "
-                    "or choose another --out"
-                ) from None
-            except OSError as error:
-                raise InputError(f"the resume file cannot be used: {error.strerror}") from None
+        except BlockingIOError:
+            raise InUseError(
+                f"{self.path}: another run is saving its progress in this file: wait for it to "
+                "end, or choose another --out"
+            ) from None
+        except OSError as error:
+            cause = f"the resume file cannot be used: {error.strerror}"
+            raise InputError(f"{self.path}: {cause}") from None
 
 
 def _parsed(line: bytes) -> dict[str, Any]:

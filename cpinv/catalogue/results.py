@@ -90,7 +90,7 @@ class Catalogue(Document):
             InputError: A file cannot be written, or is one of the tables that were read.
         """
         # Reports import this module, so the one that writes them is loaded by name.
-        resolve_name("cpinv.catalogue.api:write_outputs")(self, path, order_list, report)
+        resolve_name("cpinv.catalogue.writing:write_outputs")(self, path, order_list, report)
 
     @property
     def cost(self) -> float:

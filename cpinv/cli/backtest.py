@@ -1,7 +1,6 @@
 """`cpinv backtest`: the command on past forecasts. It has the flags of `plan`."""
 
 import copy
-import os
 import sys
 from typing import Any
 
@@ -10,7 +9,7 @@ import click
 import cpinv
 from cpinv.backtests.keywords import refusal, taken
 from cpinv.cli import workers
-from cpinv.cli.console import SOME_FAILED, say, show
+from cpinv.cli.console import SOME_FAILED, show
 from cpinv.cli.plan import plan, say_grouped
 
 _HELP = {
@@ -40,10 +39,7 @@ def backtest(table: str, as_json: bool, **options: Any) -> None:
 
     if options.pop("history") is not None:
         raise refusal("history")
-    if options["out"] is None and os.access(".", os.W_OK):
-        options["resume_file"] = f"{os.path.basename(table)}.backtest.resume"
-    with workers.counting("windows") as progress:
-        result = cpinv.backtest(table, progress=progress, on_note=say, **options)
+    result = workers.run_resumably(cpinv.backtest, table, options, "windows", ".backtest.resume")
     show(result, as_json, view if options["out"] is None else summary)
     say_grouped("warning", ((item.name, text) for item in result.items for text in item.warnings))
     say_grouped("error", ((item.name, item.reason) for item in result.failed))

@@ -1,6 +1,5 @@
 """`cpinv plan`: the command on forecast tables."""
 
-import os
 import sys
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
@@ -77,7 +76,7 @@ def _parameter_flags(command: Callable[..., None]) -> Callable[..., None]:
     show_default=True,
     metavar="SECONDS",
     help="For each item or supplier: stop with the best plan so far. Left out, a supplier gets "
-    "more the more items it has.",
+    "an amount of work that grows with its items.",
 )
 @flags.gap
 @flags.seed
@@ -95,13 +94,10 @@ def plan(table: str, as_json: bool, **options: Any) -> None:
     \b
     cpinv plan forecast.csv --service-level 0.95 --order-cost 100 --holding-cost 1 --out plan.csv
     """
-    if options["out"] is None and os.access(".", os.W_OK):
-        options["resume_file"] = f"{os.path.basename(table)}.resume"
     for key in ("time_limit", "gap"):  # left out, they mean more than their numbers
         if click.get_current_context().get_parameter_source(key) is ParameterSource.DEFAULT:
             del options[key]
-    with workers.counting("items") as progress:
-        catalogue = cpinv.plan(table, progress=progress, on_note=say, **options)
+    catalogue = workers.run_resumably(cpinv.plan, table, options, "items", ".resume")
     _show(catalogue, as_json, to_file=bool(options["out"] or options["order_list"]))
     _complain(catalogue)
     if catalogue.interrupted:

@@ -1,14 +1,20 @@
 """The flags and the progress bar of any command that maps over many tasks."""
 
 import logging
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any, TypeVar
 
 import click
 
 from cpinv.cli.console import say, working
+from cpinv.core.errors import InUseError
+
+T = TypeVar("T")
 
 WIDTH = 24
 
@@ -18,6 +24,26 @@ jobs = click.option(
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster: tcp://HOST:PORT."
 )
+
+
+def run_resumably(
+    call: Callable[..., T], table: str, options: dict[str, Any], noun: str, suffix: str
+) -> T:
+    """Run `plan` or `backtest` with a progress bar, which counts `noun`.
+
+    Without `--out`, progress is saved under the table's name and the `suffix`. The user did not
+    choose that name, so if another run holds it, this one goes ahead unsaved.
+    """
+    with counting(noun) as progress:
+        run = partial(call, table, progress=progress, on_note=say, **options)
+        if options["out"] is None and os.access(".", os.W_OK):
+            try:
+                return run(resume_file=os.path.basename(table) + suffix)
+            except InUseError:
+                if options["resume"]:
+                    raise
+                say("Another run is using this table, so this one cannot be resumed without --out.")
+        return run()
 
 
 @contextmanager

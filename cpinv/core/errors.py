@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Input that cpinv cannot use. The message names the key, the value and the fix."""
 
 
+class InUseError(InputError):
+    """A file that one run must have to itself is held by another."""
+
+
 @contextmanager
 def naming(source: object) -> Iterator[None]:
     """Put `source`, usually a file's name, in front of any InputError raised inside."""

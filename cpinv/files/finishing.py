@@ -17,6 +17,14 @@ class Outputs:
     last: Callable[[], object] | None = None
     kept: str | None = None
 
+    @contextmanager
+    def one(self) -> Iterator[None]:
+        """Around the writing of one output, whose error is kept until the others are written."""
+        try:
+            yield
+        except InputError as error:
+            self.failures.append(str(error))
+
 
 _current: ContextVar[Outputs | None] = ContextVar("outputs", default=None)
 

@@ -7,10 +7,13 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from click.testing import CliRunner
 
 import cpinv
 from cpinv.catalogue import lock
 from cpinv.catalogue.journal import opened
+from cpinv.cli import main
+from cpinv.core.parameters import flag
 from cpinv.report import markup
 from tests.catalogue.tasks import save_catalogue
 from tests.files.forecasts import COSTS
@@ -66,6 +69,17 @@ def test_a_second_run_is_refused_from_start_to_end(monkeypatch, name, windows):
     assert len(refusals) > 2
     assert Path("out.csv").read_bytes() == alone
     assert sorted(os.listdir()) == ["forecast.csv", "out.csv", "page.html"]
+
+
+def test_a_second_command_without_out_goes_ahead_unsaved_unless_it_is_to_resume():
+    command = ["plan", "forecast.csv", *(f"{flag(key)}={value}" for key, value in COSTS.items())]
+    with opened("forecast.csv.resume") as first:
+        first.add(b"")
+        saved = first.path.read_bytes()
+        second = CliRunner().invoke(main, command)
+        assert (second.exit_code, first.path.read_bytes()) == (0, saved)
+        assert "this one cannot be resumed" in second.stderr
+        assert "another run is saving" in CliRunner().invoke(main, [*command, "--resume"]).stderr
 
 
 def test_a_run_that_fails_before_any_work_leaves_no_file():
