@@ -25,7 +25,6 @@ from cpinv.catalogue.writing import check_files, conclude
 from cpinv.core import checks
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError, naming
-from cpinv.core.fields import Instance
 from cpinv.core.options import DEFAULT_GAP, LeftOut, Options
 from cpinv.files.forecasts.reader import read_forecast
 from cpinv.files.output import check_target
@@ -77,7 +76,7 @@ def read_items(table: "File | pd.DataFrame", **reading: Unpack[Reading]) -> Cata
 
 
 def plan_items(
-    items: Iterable[CatalogueItem | Instance] | Mapping[str, Given],
+    items: Iterable[CatalogueItem | Given] | Mapping[str, Given],
     *,
     method: str | None = None,
     time_limit: float | None = TIME_LIMIT,

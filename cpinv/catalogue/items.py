@@ -12,7 +12,7 @@ import numpy as np
 
 from cpinv.catalogue.instances import Stocked, in_item_terms, instance_keys, instance_of
 from cpinv.catalogue.requests import as_label
-from cpinv.catalogue.results import Settings
+from cpinv.catalogue.results import Settings, named
 from cpinv.catalogue.suppliers import COST, shares_cost
 from cpinv.core import checks
 from cpinv.core.errors import InputError, naming, shown
@@ -60,7 +60,7 @@ class CatalogueItem:
     ) -> None:
         item = Item(name=checks.checked("name", checks.text, name))
         with naming(item.name):
-            item = replace(item, dates=checks.checked("dates", checks.series(as_label), dates))
+            item = replace(item, dates=checks.checked("dates", _in_order, dates))
             if supplier is not None:
                 item = replace(item, supplier=checks.checked("supplier", checks.text, supplier))
             if supplier_order_cost is not None:
@@ -125,7 +125,11 @@ class CatalogueItem:
         return self._item.warnings
 
     def with_instance(self, instance: Given) -> Self:
-        """A copy with this instance. It keeps its name, dates, supplier and warnings."""
+        """A copy with this whole instance in place of its own.
+
+        It keeps its name, dates, supplier and warnings. To change one key, start from
+        `item.instance.to_dict()`.
+        """
         changed = copy(self)
         changed._item = _with_instance(replace(self._item, warnings=self.warnings), instance)
         return changed
@@ -144,6 +148,10 @@ class CatalogueItems(tuple[CatalogueItem, ...]):
         """What to look at in the tables as a whole."""
         return tuple(warning for origin in self._origins() for warning in origin.warnings)
 
+    def item(self, name: str) -> CatalogueItem:
+        """The item of this name."""
+        return named({item.name: item for item in self}, name)
+
     def _origins(self) -> list[Origin]:
         return [origin for origin in dict.fromkeys(item._origin for item in self) if origin]
 
@@ -159,13 +167,23 @@ class CatalogueItems(tuple[CatalogueItem, ...]):
         )
 
 
+def _in_order(given: object) -> tuple[str, ...]:
+    """Labels that all differ. ISO dates must also rise, which as text they do when they should."""
+    labels = checks.series(as_label)(given)
+    are_dates = all(label[4:5] == label[7:8] == "-" for label in labels)
+    if len(set(labels)) < len(labels) or (are_dates and list(labels) != sorted(labels)):
+        raise ValueError(f"are {some([*labels])}: give each period its own date, the earliest first")
+    return labels
+
+
 def checked_items(
-    given: Iterable[CatalogueItem | Instance] | Mapping[str, Given],
+    given: Iterable[CatalogueItem | Given] | Mapping[str, Given],
 ) -> CatalogueItems:
     """All that `plan_items` takes, as items with names that differ."""
-    if isinstance(given, Mapping):
+    if isinstance(given, Mapping) and not {"demand", "costs"} <= given.keys():
         given = [CatalogueItem(name, instance) for name, instance in given.items()]
-    is_one = isinstance(given, str | Instance) or hasattr(given, "columns")  # as a DataFrame has
+    # One instance is no list of items, and nor is a DataFrame, which has columns.
+    is_one = isinstance(given, str | Instance | Mapping) or hasattr(given, "columns")
     if is_one or not isinstance(given, Iterable):
         raise InputError(
             f"items is {shown(given)}: pass a list of items from read_items, or of instances"
@@ -181,6 +199,9 @@ def checked_items(
 def _as_item(entry: object, number: int) -> CatalogueItem:
     if isinstance(entry, CatalogueItem):
         return entry
+    if isinstance(entry, Mapping):
+        with naming(f"item {number}"):
+            entry = instance_from(entry)
     if not isinstance(entry, Instance):
         raise InputError(
             f"item {number} is {shown(entry)}: pass an item from read_items, or what load returns"

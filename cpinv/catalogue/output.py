@@ -36,7 +36,7 @@ def write_catalogue(catalogue: Catalogue, path: File) -> None:
             _write_table(file, suffix, (catalogue.columns, catalogue.rows()), more)
 
 
-def check_order_list(path: File, inputs: Iterable[object], **outputs: File | None) -> None:
+def check_order_list(path: File, inputs: Iterable[object], /, **outputs: File | None) -> None:
     check_target(path, inputs)
     if Path(path).suffix.lower() not in WRITERS:
         raise InputError(f"{path}: an order list is a table: end in .csv or .xlsx")

@@ -24,8 +24,7 @@ class DatedReview(Review):
     safety_stock: float | None = None  # the level, less the mean demand that it covers
     reorder_point: float | None = None  # of a min-max row, whose safety stock is counted from it
 
-    def __setstate__(self, state: list[Any]) -> None:
-        restore(self, state)
+    __setstate__ = restore  # opens the pickles of releases that had fewer fields
 
 
 @dataclass(frozen=True)
@@ -74,12 +73,10 @@ class ItemPlan:
     order_now: float | None = None  # in the first period; None without a plan
     runs_out: Stockout | None = None
     _result: CompactResult | None = field(default=None, repr=False, compare=False)
-    _closed: tuple[int, ...] = field(
-        default=(), repr=False, compare=False
-    )  # by its supplier's plan
+    # The periods that are not among its supplier's dates.
+    _closed: tuple[int, ...] = field(default=(), repr=False, compare=False)
 
-    def __setstate__(self, state: list[Any]) -> None:
-        restore(self, state)
+    __setstate__ = restore  # opens the pickles of releases that had fewer fields
 
     @property
     def supplier(self) -> str | None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from cpinv.catalogue.plans import DatedReview, ItemPlan, SupplierPlan
 from cpinv.core.errors import InputError, nearest, shown
@@ -26,6 +26,7 @@ COLUMNS = (
     *("item", "period", "date", "level", "expected_order", "status", "cost", "reason"),
     *("order_now", "arrival_date", "safety_stock", "warning"),
 )
+T = TypeVar("T")
 File = str | os.PathLike[str]
 Row = tuple[str | float | None, ...]
 _ALONE = "these items are planned alone"
@@ -146,11 +147,8 @@ class Catalogue(Document):
         return {item.name: item for item in self.items}
 
     def item(self, name: str) -> ItemPlan:
-        if name not in self._by_name:
-            match = nearest(name, self._by_name)
-            fix = f"did you mean {shown(match)}?" if match else "see `items` for the names"
-            raise InputError(f"there is no item {shown(name)}: {fix}")
-        return self._by_name[name]
+        """The plan of the item of this name."""
+        return named(self._by_name, name)
 
     def rows(self) -> Iterator[Row]:
         """A row of `columns` for each review, and one for each item that has none."""
@@ -232,18 +230,9 @@ class Catalogue(Document):
         import pandas as pd
 
         frame = pd.DataFrame(self.rows(), columns=list(self.columns))
-        figures = dict.fromkeys(
-            (
-                "level",
-                "expected_order",
-                "cost",
-                "order_now",
-                "safety_stock",
-                *["reorder_point"] * self.min_max,
-            ),
-            "float64",
-        )
-        return frame.astype({"period": "Int64", **figures})
+        figures = "level", "expected_order", "cost", "order_now", "safety_stock", "reorder_point"
+        floats = {name: "float64" for name in figures if name in self.columns}
+        return frame.astype({"period": "Int64", **floats})
 
     def json_parts(self) -> Iterator[bytes]:
         """What `--json` prints, an item at a time."""
@@ -262,6 +251,15 @@ class Catalogue(Document):
     def to_dict(self) -> dict[str, Any]:
         document: dict[str, Any] = json.loads(b"".join(self.json_parts()))
         return document
+
+
+def named(items: Mapping[str, T], name: str) -> T:
+    """The entry for an item's name, or an error that suggests the nearest name."""
+    if name not in items:
+        match = nearest(name, items)
+        fix = f"did you mean {shown(match)}?" if match else "see `items` for the names"
+        raise InputError(f"there is no item {shown(name)}: {fix}")
+    return items[name]
 
 
 def _by_supplier(items: Sequence[ItemPlan]) -> list[ItemPlan]:

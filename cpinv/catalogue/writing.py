@@ -58,7 +58,7 @@ def write_outputs(
                 write_catalogue(catalogue, out)
         if order_list is not None:
             with outputs.one():
-                check_order_list(order_list, settings.files, out=out)
+                check_order_list(order_list, settings.files, path=out)
                 write_order_list(catalogue, order_list)
         if report is not None:
             with outputs.one():

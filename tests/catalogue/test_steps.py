@@ -131,7 +131,10 @@ def test_items_that_a_program_builds_share_a_supplier_as_a_tables_do():
         (lambda items: pd.DataFrame({"item": []}), "pass a list of items from read_items"),
         (lambda items: items[0], "pass a list"),
         (lambda items: cpinv.load(KEYS), "pass a list"),
-        (lambda items: [items[0], KEYS], "item 2 is {"),
+        (lambda items: KEYS, "pass a list"),
+        (lambda items: [items[0], 5], "item 2 is 5"),
+        (lambda items: [items[0], KEYS], "item 2 is an instance without a name"),
+        (lambda items: [items[0], KEYS | {"name": "n", "step": -1}], "item 2: step is -1"),
         (lambda items: [cpinv.load(KEYS)], "item 1 is an instance without a name"),
         (lambda items: {"a": cpinv.load("hendrix-base"), "b": 5}, "b: an instance is a table"),
         (
@@ -148,6 +151,25 @@ def test_items_that_a_program_builds_share_a_supplier_as_a_tables_do():
 def test_bad_items_are_refused_with_the_cause(items, given, message):
     with pytest.raises(cpinv.InputError, match=message):
         cpinv.plan_items(given(items), jobs=1)
+
+
+def test_an_item_is_found_by_its_name(items):
+    assert items.item("00123") is items[1]
+    with pytest.raises(cpinv.InputError, match="did you mean '00123'"):
+        items.item("0123")
+
+
+def test_keys_with_a_name_are_an_item():
+    (item,) = cpinv.plan_items([KEYS | {"name": "nut"}], jobs=1).items
+    assert (item.name, item.cost) == ("nut", cpinv.solve(KEYS).cost)
+
+
+@pytest.mark.parametrize("dates", [["2027-01-11", "2027-01-04"], ["Week 1", "Week 1"]])
+def test_dates_that_are_out_of_order_or_repeated_are_refused(dates):
+    keys = KEYS | {"demand": {"mean": [5, 6], "cv": 0.3}}
+    with pytest.raises(cpinv.InputError, match=r"nut: dates are .*its own date"):
+        cpinv.CatalogueItem("nut", keys, dates=dates)
+    assert cpinv.CatalogueItem("nut", keys, dates=["Week 9", "Week 10"]).dates[1] == "Week 10"
 
 
 def test_no_step_writes_over_a_table_that_was_read(items):
