@@ -112,10 +112,8 @@ def tabulate(demand: Demand, step: float = 1.0, *, down: bool = False) -> Masses
         masses.values[:] = np.concatenate(demand.pmf)
         left = ()
     elif (demand.distribution in CONTINUOUS and not down) or step == 1:
-        done = np.empty(len(sizes), np.bool_)
         kind = _KINDS[demand.distribution]
-        distributions.fill(masses, kind, dists.means / step, dists.sds / step, done)
-        left = np.flatnonzero(~done).tolist()
+        left = distributions.fill(masses, kind, dists.means / step, dists.sds / step)
     for period in left:
         steps = lows[period] + np.arange(sizes[period] - 1)
         edges = (steps + 1) * step - 0.5 if down else (steps + 0.5) * step

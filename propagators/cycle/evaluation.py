@@ -1,6 +1,6 @@
 """A plain evaluator, which carries the distribution of stock through a plan period by period.
 
-It checks the plans that the search finds, so it shares only `convolve` and the helpers of
+It checks the plans that the search finds, so it shares only the convolution and the loops of
 `numerics/` with the search. Stock is held as a `top` and an array of masses, where mass[k] is the
 chance of top - k units. The whole distribution of a backlog is kept.
 """
@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from propagators.numerics.arrays import Floats, Ints
-from propagators.numerics.convolution import SPARE, convolve
-from propagators.numerics.distributions import Masses, demand_in, trimmed
+from propagators.numerics.convolution import SPARE, convolve_trimmed
+from propagators.numerics.distributions import Masses, demand_in
 from propagators.numerics.loops import copy, fill_with
 from propagators.runtime.jit import inner, kernel
 
@@ -67,8 +67,7 @@ def convolved(first: Floats, second: Floats) -> tuple[int, Floats]:
 @kernel
 def _convolve(first: Floats, second: Floats, out: Floats) -> tuple[int, int]:
     """Convolve into `out`, and return the start and stop of the part that is not negligible."""
-    convolve(first, second, out, 0)
-    return trimmed(out[: len(first) + len(second) - 1])
+    return convolve_trimmed(first, second, out)
 
 
 @kernel
@@ -118,8 +117,7 @@ def _evaluate(
             if served:
                 on_hand = stock_top - pending[period]
                 record_demand(on_hand, stock, demand, masses.lows[period], figures[:, period])
-            convolve(stock, demand, scratch, 0)
-            first, stop = trimmed(scratch[: len(stock) + len(demand) - 1])
+            first, stop = convolve_trimmed(stock, demand, scratch)
             stock_top -= masses.lows[period] + first
             stock = (positions if period == end - 1 else stocks)[: stop - first]
             copy(scratch[first:stop], stock)

@@ -75,13 +75,12 @@ def price(
     if not start.passes[boundaries[0]]:
         return None
     typical = int(space.problem.masses.starts[-1]) // space.problem.reviewable
-    buffer, costs = np.empty(PARTS * (512 + 8 * typical)), np.empty(len(reviews))
-    while True:
+    size, costs = PARTS * (512 + 8 * typical), np.empty(len(reviews))
+    cost = math.nan
+    while math.isnan(cost):  # which says that the buffer was too short
         levels = np.array([0] * len(reviews) if floors is None else floors, np.int64)
-        cost = space.call(_price, boundaries, levels, costs, buffer)
-        if not math.isnan(cost):
-            break
-        buffer = np.empty(8 * len(buffer))
+        cost = space.call(_price, boundaries, levels, costs, np.empty(size))
+        size *= 8
     if cost == math.inf:
         return None
     cost += float(start.costs[boundaries[0]])
@@ -170,20 +169,13 @@ def propagate(
     """
     size = len(stock.tail) + int(np.diff(space.problem.masses.starts[[start, end]])[0])
     out, least = np.empty(PARTS * size), -1 if floor is None else floor
-    level, cost, base, size = space.call(_propagate, start, end, *stock, least, out)
+    level, cost, base, size = space.call(_propagate, start, end, stock, least, out)
     return level, cost, Stock(base, out[:size].copy())
 
 
 @kernel
 def _propagate(
-    problem: Problem,
-    tables: Tables,
-    start: int,
-    end: int,
-    base: int,
-    tail: Floats,
-    floor: int,
-    out: Floats,
+    problem: Problem, tables: Tables, start: int, end: int, stock: Stock, floor: int, out: Floats
 ) -> tuple[int, float, int, int]:
     """Do the work of `propagate`. A negative `floor` stands for no review.
 
@@ -191,9 +183,9 @@ def _propagate(
     tail is written to the start of `out`.
     """
     cycle, part = build_tables(problem, tables, start, end), len(out) // PARTS
-    least = max(problem.periods[start]["floor"], least_level(cycle, Stock(base, tail)))
+    least = max(problem.periods[start]["floor"], least_level(cycle, stock))
     level = floor if floor < 0 else max(floor, least)
-    position = after_review(Stock(base, tail), level)
+    position = after_review(stock, level)
     ready = reverse_demand(cycle.demand, cycle.demand_low, out[part:], cycle.residues, start, end)
     left = after_demand(position, ready, out[:part])
     return level, mean_cost(cycle, position), left.base, len(left.tail)

@@ -19,10 +19,17 @@ from typing import NamedTuple
 
 from propagators.cycle.packs import increments_by_pack, weigh, weigh_costs
 from propagators.cycle.problem import NO_DEMAND, Problem
-from propagators.cycle.workspace import PoolFullError, Tables, forget_sums, spend, window
+from propagators.cycle.workspace import (
+    PoolFullError,
+    Tables,
+    forget_sums,
+    set_window,
+    spend,
+    window,
+)
 from propagators.numerics.arrays import Floats, Records
-from propagators.numerics.convolution import convolve, work_of
-from propagators.numerics.distributions import demand_in, trimmed
+from propagators.numerics.convolution import convolve_trimmed, work_of
+from propagators.numerics.distributions import demand_in
 from propagators.numerics.loops import copy, fill_with, total_of
 from propagators.runtime.jit import inner
 
@@ -102,9 +109,8 @@ def build_tables(problem: Problem, tables: Tables, start: int, end: int) -> Cycl
         for x in range(len(mass)):
             second_differences[x] += holding * mass[x]
         if period["target"] > strictest:
-            strictest, constraint = period["target"], tables.constraints[count]
-            constraint["at"], constraint["size"] = total["at"], total["size"]
-            constraint["low"], constraint["allowed"] = low, 1.0 - strictest
+            strictest = period["target"]
+            set_window(tables.constraints[count], total["at"], low, total["size"], 1.0 - strictest)
             count += 1
     if end == problem.reviewable:
         slope[1] += problem.unit_cost
@@ -140,10 +146,8 @@ def build_tables(problem: Problem, tables: Tables, start: int, end: int) -> Cycl
         for x in range(len(served)):
             chance += served[x]
             served[x] = max(0.0, chance) * share
-        constraint = tables.constraints[count]
-        constraint["at"], constraint["low"] = at, low + 1
-        constraint["size"] = len(served) - 2 - floor + problem.periods[start + lead]["pending"]
-        constraint["allowed"] = 1.0 - problem.fill_rate
+        units = len(served) - 2 - floor + problem.periods[start + lead]["pending"]
+        set_window(tables.constraints[count], at, low + 1, units, 1.0 - problem.fill_rate)
         count += 1
 
     spend(tables.work, size * (3.0 + 0.1 * length))
@@ -231,12 +235,11 @@ def sum_demands(problem: Problem, tables: Tables, start: int, periods: int, rows
         total = tables.sums[k, start]
         if k == 0:
             pool[used] = 1.0
-            total["at"], total["low"], total["size"] = used, 0, 1
+            set_window(total, used, 0, 1, 0.0)
         else:
             before = tables.sums[k - 1, start]
             spend(tables.work, work_of(len(mass), before["size"]))
-            convolve(mass, pool[window(before)], pool[used:], 0)
-            first, stop = trimmed(pool[used : used + len(mass) + before["size"] - 1])
-            total["at"], total["size"] = used + first, stop - first
-            total["low"] = before["low"] + masses.lows[period] + first
+            first, stop = convolve_trimmed(mass, pool[window(before)], pool[used:])
+            low = before["low"] + masses.lows[period] + first
+            set_window(total, used + first, low, stop - first, 0.0)
         filled[start], filled[-1] = k + 1, total["at"] + total["size"]

@@ -51,6 +51,15 @@ class Tables(NamedTuple):
 
 
 @inner
+def set_window(record: Record, at: int, low: int, size: int, allowed: float) -> None:
+    """Fill in a WINDOW record."""
+    record["at"] = at
+    record["low"] = low
+    record["size"] = size
+    record["allowed"] = allowed
+
+
+@inner
 def window(record: Record) -> slice:
     """Return the slice of the pool that a WINDOW record points to."""
     return slice(record["at"], record["at"] + record["size"])

@@ -5,6 +5,7 @@ from typing import Any
 from numba import carray, types  # type: ignore[attr-defined]
 
 from propagators.numerics.arrays import Floats
+from propagators.numerics.distributions import trimmed
 from propagators.numerics.fourier import SCRATCH, multiply, points_for
 from propagators.runtime.jit import inner, linked
 
@@ -21,6 +22,16 @@ def convolve(first: Floats, second: Floats, out: Floats, skip: int) -> None:
     """
     short, long = (first, second) if len(first) <= len(second) else (second, first)
     _linked(short.ctypes, len(short), long.ctypes, len(long), out.ctypes, len(out), skip)
+
+
+@inner
+def convolve_trimmed(first: Floats, second: Floats, out: Floats) -> tuple[int, int]:
+    """Convolve two distributions into `out`, and fold the negligible ends of the result inwards.
+
+    Returns the start and stop of the part of `out` that is left.
+    """
+    convolve(first, second, out, 0)
+    return trimmed(out[: len(first) + len(second) - 1])
 
 
 @inner

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from propagators.numerics.arrays import Flags, Floats, Ints
-from propagators.numerics.loops import copy
+from propagators.numerics.arrays import Floats, Ints
+from propagators.numerics.loops import copy, total_of
 from propagators.runtime.jit import inner, kernel
 
 NORMAL, GAMMA, POISSON, NEGATIVE_BINOMIAL = range(4)  # the kinds that `fill` takes
@@ -68,23 +68,23 @@ def demand_in(masses: Masses, period: int) -> Demand:
     return Demand(row, masses.lows[period])
 
 
-def fill(masses: Masses, kind: int, means: Floats, sds: Floats, done: Flags) -> None:
+def fill(masses: Masses, kind: int, means: Floats, sds: Floats) -> list[int]:
     """Write the masses of a `kind` of distribution, with these moments in each period.
 
     The caller has set `starts` and `lows`. The masses are right up to a factor, which `trim`
     removes.
 
-    `done` is set to whether each period was written. Gamma demand with a deviation between 0 and 1
-    is not, because it needs the incomplete gamma function. Each kind has a kernel of its own, so
-    that only those in use are compiled.
+    Returns the periods that are not written. Those have gamma demand with a deviation between 0
+    and 1, which needs the incomplete gamma function. Each kind has a kernel of its own, so that
+    only those in use are compiled.
     """
-    done[:] = (sds == 0) | (sds >= 1) if kind == GAMMA else True
     if kind == NORMAL:
         _fill_normal(masses, means, sds)
     elif kind == GAMMA:
         _fill_gamma(masses, means, sds)
     else:
         _fill_counts(masses, means, means * (sds > 0) if kind == POISSON else sds * sds)
+    return np.flatnonzero((sds > 0) & (sds < 1)).tolist() if kind == GAMMA else []
 
 
 @kernel
@@ -265,9 +265,7 @@ def trim(masses: Masses) -> None:
     used = 0
     for period in range(len(masses.lows)):
         row = demand_in(masses, period).masses
-        total = 0.0
-        for k in range(len(row)):
-            total += row[k]
+        total = total_of(row)
         for k in range(len(row)):
             row[k] *= 1.0 / total
         first, stop = trimmed(row)

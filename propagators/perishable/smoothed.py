@@ -13,13 +13,7 @@ from propagators.runtime.jit import kernel
 
 @kernel
 def smoothed(
-    demand: Floats,
-    levels: Floats,
-    life: int,
-    prices: Floats,
-    supply: Floats,
-    used: Floats,
-    services: Floats,
+    demand: Floats, levels: Floats, prices: Floats, supply: Floats, used: Floats, services: Floats
 ) -> float:
     """Return the mean cost of ordering up to `levels`, and fill in the smoothed `services`.
 
@@ -28,11 +22,11 @@ def smoothed(
     and waste.
 
     `supply` and `used` are running totals as in `paths.py`, and are overwritten. `supply` has a row
-    for each period, after `life` rows that describe the initial stock. `used` starts as the
-    backlog.
+    for each period, after a row for each period of the shelf life, and those first rows describe
+    the initial stock. `used` starts as the backlog.
     """
     periods, paths = demand.shape
-    cost = 0.0
+    life, cost = len(supply) - periods, 0.0
     for period in range(periods):
         before, after = supply[life + period - 1], supply[life + period]
         expiring = supply[period + 1]

@@ -1,7 +1,7 @@
 """The expected stock, orders and service of min-max rows, period by period.
 
 The distribution of the position is carried forwards through each order and each demand. This shares
-only `convolve` with the dynamic program, whose rows it checks. As in the evaluator of reviews, a
+only `numerics/` with the dynamic program, whose rows it checks. As in the evaluator of reviews, a
 distribution is a `top` cell and an array in which mass[k] is the chance of the cell top - k.
 """
 
@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from propagators.cycle.evaluation import ORDER, ROWS, record_demand, record_stock
 from propagators.numerics.arrays import Floats, Ints
-from propagators.numerics.convolution import SPARE, convolve, work_of
-from propagators.numerics.distributions import Masses, demand_in, trimmed
+from propagators.numerics.convolution import SPARE, convolve_trimmed, work_of
+from propagators.numerics.distributions import Masses, demand_in
 from propagators.numerics.loops import copy, fill_with
 from propagators.runtime.jit import inner, kernel
 
@@ -75,8 +75,7 @@ def follow_rows(
             if recorded:
                 on_hand = stock_top - policy.pending[later]
                 record_demand(on_hand, stocks[:width], demand, low, figures[:, later])
-            convolve(stocks[:width], demand, spare, 0)
-            first, stop = trimmed(spare[: width + len(demand) - 1])
+            first, stop = convolve_trimmed(stocks[:width], demand, spare)
             stock_top, width = stock_top - low - first, stop - first
             copy(spare[first:stop], stocks)
             if later == period:

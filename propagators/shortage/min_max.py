@@ -74,24 +74,19 @@ def program_back(
                     before[cell] = order + after[_reached(cell, level, len(after), ordering)]
             slope = 0.0 if point >= 0 else slope
         else:
-            slope = _best_orders(after, slope, order, needed, ordering, scratch.shifted, before)
+            _best_orders(after, order, needed, ordering, scratch.shifted, before)
+            slope = 0.0 if needed != NEVER else max(0.0, slope)
     return period, slope
 
 
 @inner
 def _best_orders(
-    after: Floats,
-    slope: float,
-    order: float,
-    needed: int,
-    ordering: Ordering,
-    onward: Floats,
-    before: Floats,
-) -> float:
-    """Write to `before` the cost of the best choice at each position, and return its slope.
+    after: Floats, order: float, needed: int, ordering: Ordering, onward: Floats, before: Floats
+) -> None:
+    """Write to `before` the cost of the best choice at each position.
 
     The choice is to order nothing, or the smallest order plus any number of packs, and it must end
-    at or above the cell `needed`. `slope` is that of `after`, and `onward` is scratch.
+    at or above the cell `needed`. `onward` is scratch.
     """
     last, least = len(after) - 1, math.inf
     for cell in range(last, -1, -1):
@@ -103,7 +98,6 @@ def _best_orders(
     # From below the first cell, an order reaches some cell or else a point on the line, which
     # costs no less than the first cell if the line falls, and no less than waiting if it rises.
     before[0] = min(before[0], order + least)
-    return 0.0 if needed != NEVER else max(0.0, slope)
 
 
 @inner

@@ -100,12 +100,15 @@ def search_back(
         own_slope, step_work = prepare(stages, period, scratch)
         work -= step_work * (1 + size)
         after, costs = pool.costs[(period + 1) % 2], pool.costs[period % 2]
+        order = stages.order[period]
+        lowest, highest = allowed.lowest[period], allowed.highest[period]
         for index in range(size):
             state = pool.states[index]
             step_back(stages, period, after[state["row"]], state["slope"], scratch, costs[index])
+            review(costs[index], order, lowest, highest, costs[size + index])
             state["row"] = index
             state["slope"] += own_slope
-        waiting, reviewing = _branch(stages, allowed, calendar, merging, pool, period, size)
+        waiting, reviewing = _branch(calendar, merging, pool, period, size, order)
         size = _merge_reviews(merging, pool, period, reviewing)
         for index in range(size):
             state = pool.states[index]
@@ -118,24 +121,20 @@ def search_back(
 
 @inner
 def _branch(
-    stages: Stages,
-    allowed: Levels,
-    calendar: Calendar,
-    merging: Merging,
-    pool: Pool,
-    period: int,
-    size: int,
+    calendar: Calendar, merging: Merging, pool: Pool, period: int, size: int, order: float
 ) -> tuple[int, int]:
     """Branch each of `size` states into one that waits and one that reviews, as the rules allow.
+
+    The period's costs hold `size` rows for waiting, and then as many for a review that costs
+    `order`.
 
     The new states go to `pool.waiting` and `pool.reviewing`, the latter in rising order of their
     weighted estimate. Returns how many there are of each.
     """
-    costs, periods, order = pool.costs[period % 2], len(stages.order), stages.order[period]
+    costs, periods = pool.costs[period % 2], len(calendar.closed)
     weights, waiting, reviewing = merging.weights[period], 0, 0
     for index in range(size):
         state, cost, reviewed = pool.states[index], costs[index], costs[size + index]
-        review(cost, order, allowed.lowest[period], allowed.highest[period], reviewed)
         weighted = 0.0
         for k in range(len(weights)):
             weighted += weights[k] * reviewed[k * merging.stride]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from propagators.numerics.arrays import Floats, Ints
 from propagators.runtime.jit import inner, kernel
 from propagators.stationary.inlining import inlined
-from propagators.stationary.ordering import CLOCK, Lookup, State, System, Terms, by_rule, by_table
+from propagators.stationary.ordering import CLOCK, Policy, State, System, Terms, order_in
 
 ORDERED = 0  # the place of today's order among the batches
 
@@ -30,6 +30,16 @@ class Graph(NamedTuple):
     starts: Ints
     targets: NDArray[np.int32]
     chances: Floats
+
+
+class Search(NamedTuple):
+    """The demand D of a period, and the arrays that `explore` works in."""
+
+    mass: Floats  # P(D = d)
+    tail: Floats  # P(D >= d)
+    slots: NDArray[np.int32]  # the hash table of the states that have been found: see `_slot`
+    batches: Ints  # scratch for `open_period`
+    after: State  # scratch for `close_period`
 
 
 @inlined
@@ -103,22 +113,13 @@ def next_clock(terms: Terms, clock: int, order: int) -> int:
 
 
 @inner
-def _add_transitions(
-    system: System,
-    mass: Floats,
-    tail: Floats,
-    graph: Graph,
-    index: NDArray[np.int32],
-    batches: Ints,
-    after: State,
-    number: int,
-    found: int,
-) -> int:
+def _add_transitions(system: System, graph: Graph, search: Search, number: int, found: int) -> int:
     """Append the transitions out of state `number` to `graph`, and return the new count of states.
 
     Demand is raised one unit at a time, so each outcome follows from the one before. A next state
     that is not among the `found` states is added to them.
     """
+    mass, tail, index, batches, after = search
     owed = open_period(system, graph.states[number], graph.orders[number], batches)
     freshest = 0 if system.at_once else 1 + system.transit
     oldest = 0 if system.at_once and system.life == 1 else len(batches) - 1
@@ -153,40 +154,23 @@ def _add_transitions(
 
 @kernel
 def explore(
-    system: System,
-    terms: Terms,
-    table: Lookup,
-    mass: Floats,
-    tail: Floats,
-    graph: Graph,
-    index: NDArray[np.int32],
-    batches: Ints,
-    forecast: Floats,
-    after: State,
-    done: int,
-    found: int,
-    stop: int,
+    system: System, policy: Policy, graph: Graph, search: Search, done: int, found: int, stop: int
 ) -> tuple[int, int]:
     """Expand the states from number `done` on, and return how many are expanded and found.
 
     To expand a state is to record its order and its transitions. The search pauses at state `stop`,
     or when `graph` is nearly full, so that the caller can look at the clock and make room.
-    `mass[d]` is P(D = d) and `tail[d]` is P(D >= d). `batches`, `forecast` and `after` are scratch
-    space.
     """
     while done < min(found, stop):
-        if found + len(mass) > len(graph.states):
+        if found + len(search.mass) > len(graph.states):
             break
-        if graph.starts[done] + len(mass) > len(graph.targets):
+        if graph.starts[done] + len(search.mass) > len(graph.targets):
             break
         state = graph.states[done]
-        if len(table.orders):
-            order = by_table(system, table, state)
-        else:
-            order = by_rule(system, terms, state, forecast)
+        order = order_in(system, policy, state)
         graph.orders[done] = max(order, 0)
-        after[CLOCK] = next_clock(terms, state[CLOCK], order)
-        found = _add_transitions(system, mass, tail, graph, index, batches, after, done, found)
+        search.after[CLOCK] = next_clock(policy.terms, state[CLOCK], order)
+        found = _add_transitions(system, graph, search, done, found)
         graph.orders[done] = order
         done += 1
     return done, found

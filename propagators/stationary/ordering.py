@@ -58,6 +58,22 @@ class Lookup(NamedTuple):
     backlog: int
 
 
+class Policy(NamedTuple):
+    """A policy in either form: its `table`, or the rule `terms` if the table is empty."""
+
+    terms: Terms
+    table: Lookup
+    forecast: Floats  # scratch space for `_expected_waste`
+
+
+@inlined
+def order_in(system: System, policy: Policy, state: State) -> int:
+    """Return what `policy` orders in `state`, or a negative number if its table leaves that out."""
+    if len(policy.table.orders):
+        return by_table(system, policy.table, state)
+    return by_rule(system, policy.terms, state, policy.forecast)
+
+
 @inner
 def _expected_waste(system: System, state: State, periods: int, batches: Floats) -> float:
     """Return how many units would expire in the next `periods`, if demand always equalled its mean.

@@ -13,7 +13,7 @@ from propagators.numerics.arrays import Floats, Ints
 from propagators.runtime.jit import kernel
 from propagators.stationary.chain import close_period, next_clock, open_period
 from propagators.stationary.inlining import inlined
-from propagators.stationary.ordering import CLOCK, Lookup, System, Terms, by_rule, by_table
+from propagators.stationary.ordering import CLOCK, Policy, System, order_in
 
 # The figures that `tally` averages. Those that depend on demand are means, given the state.
 #   ORDERING, ORDER: whether an order is placed, and its quantity
@@ -51,18 +51,11 @@ class Losses(NamedTuple):
 
 @kernel
 def follow(
-    system: System,
-    terms: Terms,
-    table: Lookup,
-    demands: NDArray[np.int32],
-    trace: Trace,
-    batches: Ints,
-    forecast: Floats,
+    system: System, policy: Policy, demands: NDArray[np.int32], trace: Trace, batches: Ints
 ) -> None:
     """Simulate a path for each row of `demands`, and record its states and orders in `trace`.
 
-    Every path starts with no stock and nothing on order. The policy is `table`, or the rule `terms`
-    if the table is empty. `batches` and `forecast` are scratch space.
+    Every path starts with no stock and nothing on order. `batches` is scratch space.
     """
     paths, periods = demands.shape
     freshest = 0 if system.at_once else 1 + system.transit
@@ -73,11 +66,7 @@ def follow(
         for period in range(periods):
             row = path * periods + period
             state = trace.states[row]
-            if len(table.orders):
-                order = by_table(system, table, state)
-            else:
-                order = by_rule(system, terms, state, forecast)
-            trace.orders[row] = order
+            order = trace.orders[row] = order_in(system, policy, state)
             if period + 1 == periods:
                 break
             owed = open_period(system, state, max(order, 0), batches) + demands[path, period]
@@ -87,7 +76,7 @@ def follow(
                 batches[place] -= taken
                 owed -= taken
             after = trace.states[row + 1]
-            after[CLOCK] = next_clock(terms, state[CLOCK], order)
+            after[CLOCK] = next_clock(policy.terms, state[CLOCK], order)
             close_period(system, batches, min(owed, -system.min_stock), after)
 
 

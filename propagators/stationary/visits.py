@@ -14,10 +14,14 @@ from propagators.numerics.arrays import Floats, Ints
 from propagators.runtime.jit import inner, kernel
 from propagators.stationary.chain import Graph
 
+CONVERGED = 1e-13  # the passes end once one of them changes the visits by no more
+
 
 class Flow(NamedTuple):
-    """What the passes keep for each state. `pending` and `visits` each sum to 1."""
+    """What the passes need and keep for each state. `pending` and `visits` each sum to 1."""
 
+    order: Ints  # the states, in the order in which a pass takes them
+    leaving: Floats  # from `leaving_chances`
     pending: Floats  # mass that has yet to move
     visits: Floats  # each state's share of the visits in the last pass
     seen: Floats  # the discounted share of time, over all passes so far
@@ -39,11 +43,10 @@ def leaving_chances(graph: Graph, out: Floats) -> None:
 
 
 @inner
-def _pass(
-    graph: Graph, order: Ints, leaving: Floats, discount: float, pending: Floats, visits: Floats
-) -> None:
-    """Move the `pending` mass of each state in `order`, and set `visits` to its time there."""
-    for state in order:
+def _pass(graph: Graph, flow: Flow, discount: float) -> None:
+    """Move the pending mass of each state in turn, and set `new_visits` to its time there."""
+    leaving, pending, visits = flow.leaving, flow.pending, flow.new_visits
+    for state in flow.order:
         mass, visits[state] = pending[state], 0.0
         if mass < 1e-100:  # smaller chances would sink to slow subnormal numbers
             pending[state] = 0.0
@@ -58,29 +61,21 @@ def _pass(
 
 @kernel
 def run_passes(
-    graph: Graph,
-    order: Ints,
-    leaving: Floats,
-    flow: Flow,
-    discount: float,
-    weight: float,
-    share: float,
-    passes: int,
-    converged: float,
+    graph: Graph, flow: Flow, discount: float, weight: float, share: float, passes: int
 ) -> tuple[float, float]:
     """Run up to this many `passes`, and return the remaining weight and the last pass's change.
 
     Each pass moves only this `share` of the pending mass, which damps a periodic chain. `weight` is
     the discounted probability that the pending mass stands for: it starts at 1, and stays there
     without a discount. The change is that in `flow.visits`, times the weight. The passes end early
-    once it is at most `converged`. `leaving` comes from `leaving_chances`.
+    once it is at most CONVERGED.
     """
     pending, held, new_visits, change = flow.pending, flow.held, flow.new_visits, np.inf
     for _ in range(passes):
         for state in range(len(pending)):
             held[state] = (1 - share) * pending[state]
             pending[state] *= share
-        _pass(graph, order, leaving, discount, pending, new_visits)
+        _pass(graph, flow, discount)
         left, visited, change = 0.0, 0.0, 0.0
         for state in range(len(pending)):
             pending[state] += held[state]
@@ -92,7 +87,7 @@ def run_passes(
             pending[state] /= max(left, 1e-300)
         weight *= left
         change *= weight
-        if change <= converged:
+        if change <= CONVERGED:
             break
     return weight, change
 
@@ -104,11 +99,9 @@ def claim(graph: Graph, start: int, reached: Ints, queue: Ints) -> int:
     They are marked in `reached`, and listed at the front of `queue`.
     """
     reached[start], queue[0] = 1, start
-    found = 1
-    for done in range(len(queue)):
-        if done == found:
-            break
-        state = queue[done]
+    done, found = 0, 1
+    while done < found:
+        state, done = queue[done], done + 1
         for k in range(graph.starts[state], graph.starts[state + 1]):
             target = graph.targets[k]
             if not reached[target]:

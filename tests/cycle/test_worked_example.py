@@ -63,7 +63,7 @@ def in_words(stock):
 
 def stock_of(diagram, state, side):
     """A state's lower or upper stock, in words."""
-    base, at, size = (state[f"{side}_{field}"] for field in ("base", "at", "size"))
+    base, at, size = state[side].item()
     return in_words(Stock(base, diagram.values[at : at + size]))
 
 

@@ -72,7 +72,7 @@ class Sample:
 
         def figures(point: Floats) -> Floats:
             used, services = np.full(PATHS, self._backlog), np.zeros(problem.periods + 1)
-            run = (self._life, self._prices, self._supply, used, services)
+            run = (self._prices, self._supply, used, services)
             cost = smoothed(self._demand, fresh + point @ scales, *run)
             services[:-1] -= self._targets
             return np.append(cost, np.minimum.reduceat(services, marks)[::2])

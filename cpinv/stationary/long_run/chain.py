@@ -1,7 +1,5 @@
 """Build the Markov chain of a policy, on the states that it reaches."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,9 +9,9 @@ from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.period import Period
 from cpinv.stationary.policies.rule import UNLIMITED, Rule
 from cpinv.stationary.policies.table import Table
-from propagators.numerics.arrays import Floats, Ints
-from propagators.stationary.chain import Graph, explore, fill_index
-from propagators.stationary.ordering import Lookup, System, Terms
+from propagators.numerics.arrays import resized
+from propagators.stationary.chain import Graph, Search, explore, fill_index
+from propagators.stationary.ordering import Lookup, Policy, System, Terms
 
 MAX_STATES = 8_000_000
 MAX_MOVES = 100_000_000  # 1.2 GB
@@ -61,12 +59,6 @@ def system_of(period: Period, floor: int, ceiling: int) -> System:
     )
 
 
-def scratch_of(instance: StationaryInstance) -> tuple[Ints, Floats]:
-    """For the batches of a state, and for their forecast."""
-    places = instance.transit_entries + (instance.shelf_life or 0)
-    return np.empty(state_width(instance), np.int64), np.empty(places)
-
-
 def build(
     period: Period,
     policy: Rule | Table,
@@ -79,8 +71,8 @@ def build(
     """The chain from `seeds`, or else from the empty state, with stock cut off at both ends."""
     instance, demand = period.instance, period.demand
     width = state_width(instance)
-    given = (system_of(period, floor, ceiling), *compiled(period, policy), demand.mass, demand.tail)
-    scratch = (*scratch_of(instance), np.empty(width, np.int32))
+    given = system_of(period, floor, ceiling), compiled(period, policy)
+    batches, after = np.empty(width, np.int64), np.empty(width, np.int32)
     states = np.zeros((1, width), np.int32) if seeds is None else seeds
     none = np.zeros(1, np.int64)
     graph = Graph(states, none, none, np.empty(0, np.int32), np.empty(0))
@@ -97,38 +89,37 @@ def build(
             index = np.full(1 << (2 * len(graph.states)).bit_length(), -1, np.int32)
             fill_index(graph.states, found, index)
         stop = done + 1 + min(MOVES_A_CALL, most_moves) // len(demand.mass)
-        done, found = explore(*given, graph, index, *scratch, done, found, stop)
+        search = Search(demand.mass, demand.tail, index, batches, after)
+        done, found = explore(*given, graph, search, done, found, stop)
     moves = int(graph.starts[found])
     rows = graph.states[:found], graph.orders[:found], graph.starts[: found + 1]
     return Graph(*rows, graph.targets[:moves], graph.chances[:moves])
 
 
 def _with_capacity(graph: Graph, states: int, moves: int) -> Graph:
-    def grown(array: NDArray[Any], size: int) -> NDArray[Any]:
-        larger = np.empty((size, *array.shape[1:]), array.dtype)
-        larger[: len(array)] = array
-        return larger
-
+    """Return `graph` with room for at least this many states and moves."""
     if states > len(graph.states):
         size = 2 * states + 500
         graph = graph._replace(
-            states=grown(graph.states, size),
-            orders=grown(graph.orders, size),
-            starts=grown(graph.starts, size + 1),
+            states=resized(graph.states, size),
+            orders=resized(graph.orders, size),
+            starts=resized(graph.starts, size + 1),
         )
     if moves > len(graph.targets):
         size = 2 * moves + 10_000
         graph = graph._replace(
-            targets=grown(graph.targets, size), chances=grown(graph.chances, size)
+            targets=resized(graph.targets, size), chances=resized(graph.chances, size)
         )
     return graph
 
 
-def compiled(period: Period, policy: Rule | Table) -> tuple[Terms, Lookup]:
+def compiled(period: Period, policy: Rule | Table) -> Policy:
+    """Return `policy` in the form that the kernels take."""
+    forecast = np.empty(period.instance.transit_entries + (period.instance.shelf_life or 0))
     if isinstance(policy, Table):
         box = policy.box
         radices = box.most_in_transit + 1, box.most_stock + 1
-        return Terms(), Lookup(policy.entries, *radices, box.most_backlog)
+        return Policy(Terms(), Lookup(policy.entries, *radices, box.most_backlog), forecast)
     given = policy.parameters
     terms = Terms(
         every=given.get("R", 1),
@@ -140,4 +131,4 @@ def compiled(period: Period, policy: Rule | Table) -> tuple[Terms, Lookup]:
         pack=given["Q"] if policy.in_packs else 0,
         waste_periods=policy.foresight(period.instance),
     )
-    return terms, _NO_TABLE
+    return Policy(terms, _NO_TABLE, forecast)

@@ -15,10 +15,10 @@ from cpinv.stationary.long_run.chain import UnwieldyError
 from propagators.numerics.arrays import Floats, Ints
 from propagators.stationary import visits
 from propagators.stationary.chain import Graph
+from propagators.stationary.visits import CONVERGED
 
 MOVE = 0.8  # the share of the mass that a later pass moves
 BRISK_PASSES = 12
-CONVERGED = 1e-13
 PATIENCE = 300  # passes before factorising is tried
 ALMOST_ONE = 1 - 1e-9  # a discount that stands in for the long run
 MAX_CORE = 4000  # states that all reach each other, past which the factors may fill up
@@ -108,15 +108,13 @@ def shares(graph: Graph, discount: float, clock: Clock | None = None) -> Shares:
 def _occupancy(
     graph: Graph, order: Ints, leaving: Floats, discount: float, clock: Clock | None
 ) -> Floats:
-    flow = visits.Flow(*np.zeros((5, len(order))))
+    flow = visits.Flow(order, leaving, *np.zeros((5, len(order))))
     flow.pending[0] = weight = 1.0
     patience = PATIENCE // 4 if len(graph.targets) > 5000 and _narrow(graph) else PATIENCE
     most, taken, tried = max(1, min(patience, 30_000_000 // len(graph.targets))), 0, False
     while True:
         share, passes = (1.0, min(most, BRISK_PASSES)) if taken < BRISK_PASSES else (MOVE, most)
-        weight, change = visits.run_passes(
-            graph, order, leaving, flow, discount, weight, share, passes, CONVERGED
-        )
+        weight, change = visits.run_passes(graph, flow, discount, weight, share, passes)
         if change <= CONVERGED:
             return _by_class(graph, flow) if discount == 1 else flow.seen + weight * flow.visits
         if clock is not None:

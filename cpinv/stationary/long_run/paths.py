@@ -82,8 +82,8 @@ class Simulator:
         instance, rows = self.period.instance, demands.size
         states = np.empty((rows, self._width), np.int32)
         trace = Trace(states, np.empty(rows, np.int64), np.zeros(rows))
-        given = self._system, *chain.compiled(self.period, policy)
-        follow(*given, demands, trace, *chain.scratch_of(instance))
+        batches = np.empty(self._width, np.int64)
+        follow(self._system, chain.compiled(self.period, policy), demands, trace, batches)
         check_orders(instance, trace.states, trace.orders)
         return trace
 

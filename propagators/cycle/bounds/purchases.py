@@ -18,8 +18,8 @@ from propagators.cycle.bounds.mixtures import NO_ORIGIN, cheapest_mixture
 from propagators.cycle.problem import Problem
 from propagators.cycle.workspace import PoolFullError, Tables, Workspace, forget_sums, spend
 from propagators.numerics.arrays import Floats, Ints, Records
-from propagators.numerics.convolution import convolve, work_of
-from propagators.numerics.distributions import demand_in, trimmed
+from propagators.numerics.convolution import convolve_trimmed, work_of
+from propagators.numerics.distributions import demand_in
 from propagators.numerics.loops import copy
 from propagators.runtime.jit import kernel
 
@@ -83,8 +83,7 @@ def _find_purchases(problem: Problem, tables: Tables, too_low: Ints, least_mean:
         if size + len(demand) > part:
             raise PoolFullError
         spend(tables.work, work_of(len(demand), size))
-        convolve(pool[:size], demand, pool[part:], 0)
-        first, stop = trimmed(pool[part : part + size + len(demand) - 1])
+        first, stop = convolve_trimmed(pool[:size], demand, pool[part:])
         low += masses.lows[period] + first
         size = stop - first
         copy(pool[part + first : part + stop], pool)

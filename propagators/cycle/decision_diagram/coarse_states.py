@@ -51,14 +51,15 @@ def coarse_cost(ctx: Record, state: Record, level: int) -> float:
 
     It is the cost line at the least mean position, or the cycle's own bound if that is higher.
     """
-    mean = max(state["least_mean"] - ctx["mean_before"], level - ctx["below_level"])
+    period = ctx["period"]
+    mean = max(state["least_mean"] - period["mean_before"], level - period["below_level"])
     return float(max(ctx["bound"], ctx["rate"] * mean + ctx["constant"]))
 
 
 @inner
 def _level_for(ctx: Record, cost: float, high: int) -> int:
     """Return the highest level, up to `high`, at which the cost line is `cost` or less."""
-    budget = cost - ctx["constant"] + ctx["rate"] * ctx["below_level"]
+    budget = cost - ctx["constant"] + ctx["rate"] * ctx["period"]["below_level"]
     return highest_level(ctx["rate"], budget, high)
 
 
@@ -69,9 +70,10 @@ def widen_bounds(target: Record, source: Record, ctx: Record, levels: tuple[int,
     The arc comes from `source` by the current cycle, and `levels` holds its lowest and highest
     level.
     """
-    mean = max(levels[0] - ctx["below_level"], ctx["stock"]) + ctx["mean_before"]
+    period = ctx["period"]
+    mean = max(levels[0] - period["below_level"], ctx["stock"]) + period["mean_before"]
     target["least_mean"] = min(target["least_mean"], max(source["least_mean"], mean))
-    highest = levels[1] + ctx["shift_before"]
+    highest = levels[1] + period["shift_before"]
     target["tail_bound"] = max(target["tail_bound"], source["tail_bound"], highest)
 
 
@@ -87,8 +89,8 @@ def add_coarse_arcs(
     pass adds nothing.
     """
     diagram, slots = memory.diagram, memory.slots
-    state = diagram.states[source]
-    own = math.floor(max(-1.0, state["tail_bound"] - ctx["shift_before"]))
+    state, shift = diagram.states[source], ctx["period"]["shift_before"]
+    own = math.floor(max(-1.0, state["tail_bound"] - shift))
     while ctx["relaxed"] and low <= high:
         cost = max(cost, coarse_cost(ctx, state, low))
         if state["cost"] + cost > ctx["max_cost"]:
@@ -100,8 +102,8 @@ def add_coarse_arcs(
         slot, top = state["slot"], min(own, high)
         if high > own or slot == NONE or state["tail_bound"] <= ctx["tail_floor"]:
             top = max(low, top, _level_for(ctx, cost, high))
-            slot, limit = _cell_of(ctx, max(state["tail_bound"], top + ctx["shift_before"]))
-            top = min(high, max(top, math.ceil(limit - ctx["shift_before"]) - 1))
+            slot, limit = _cell_of(ctx, max(state["tail_bound"], top + shift))
+            top = min(high, max(top, math.ceil(limit - shift) - 1))
         if slots[ctx["end"], slot] == NONE:
             slots[ctx["end"], slot] = add_state(diagram, ctx["end"])
         target = slots[ctx["end"], slot]
@@ -140,10 +142,10 @@ def coarsen_above(memory: Memory, ctx: Record, threshold: float, connector: int)
     """
     if not ctx["relaxed"]:
         return connector
-    diagram, joined = memory.diagram, connector != NONE
+    diagram, joined, shift = memory.diagram, connector != NONE, ctx["period"]["shift_before"]
     states, index = diagram.states, diagram.heads[ctx["start"]]
     # The connector's first arc covers every level up to here, and so every such tail bound too.
-    shared = _level_for(ctx, ctx["bound"], ctx["high"]) + ctx["shift_before"]
+    shared = _level_for(ctx, ctx["bound"], ctx["high"]) + shift
     while index != NONE:
         source, state = index, states[index]
         index = state["next"]
@@ -161,7 +163,7 @@ def coarsen_above(memory: Memory, ctx: Record, threshold: float, connector: int)
                 states[connector]["least_mean"] = states[connector]["tail_bound"] = ctx["position"]
             add_arc(diagram, source, connector, NONE, (0, 0), 0.0, False)
         if total <= ctx["max_cost"] and state["tail_bound"] > shared:
-            top = min(ctx["high"], math.floor(state["tail_bound"] - ctx["shift_before"]))
+            top = min(ctx["high"], math.floor(state["tail_bound"] - shift))
             add_coarse_arcs(memory, ctx, source, ctx["low"], top, ctx["bound"])
     if connector != NONE and not ctx["last"]:
         add_coarse_arcs(memory, ctx, connector, ctx["low"], ctx["high"], ctx["bound"])
@@ -181,19 +183,16 @@ def derive_stocks(
     state, period = diagram.states[index], ctx["start"] - 1
     tail_bound = state["tail_bound"] - problem.periods[period]["shift_before"] + 1e-6
     base = max(-1, min(ctx["max_position"], math.floor(tail_bound)))
-    top = min(ctx["max_position"], math.ceil(tail_bound - math.log(CERTAIN) / ctx["decay"]))
+    top = min(ctx["max_position"], math.ceil(tail_bound - math.log(CERTAIN) / problem.decay))
     size = max(0, top - base)
     demand, low = demand_in(problem.masses, period)
     if 3 * size + 5 * len(demand) > len(scratch):
         raise DiagramFullError
-    chance, ratio = math.exp(-ctx["decay"] * (base + 1 - tail_bound)), math.exp(-ctx["decay"])
+    chance, ratio = math.exp(-problem.decay * (base + 1 - tail_bound)), math.exp(-problem.decay)
     for x in range(size):
         scratch[x] = chance
         chance *= ratio
     upper = Stock(base, scratch[:size])
     ready = reverse_demand(demand, low, scratch[size:], problem.residues, period, period + 1)
     set_stocks(diagram, index, upper, upper, ready)
-    opening = diagram.states[1 + ctx["start"]]
-    state["lower_base"] = opening["lower_base"]
-    state["lower_at"] = opening["lower_at"]
-    state["lower_size"] = opening["lower_size"]
+    state["lower"] = diagram.states[1 + ctx["start"]]["lower"]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from propagators.cycle.decision_diagram.diagram import Diagram
+from propagators.cycle.problem import PERIOD
 from propagators.numerics.arrays import Floats, Ints, Records
 
 # What the pass knows of one period, which is one layer of the diagram.
@@ -24,8 +25,7 @@ LAYER = np.dtype(
         ("blur", "f8"),
         ("grain", "f8"),
         ("steep", "f8"),
-    ],
-    align=True,
+    ]
 )
 
 # The settings of the pass, and the period and the cycle that it is expanding. Kernels call the one
@@ -41,18 +41,12 @@ CONTEXT = np.dtype(
         ("unit_share", "f8"),  # see `PassSpec`
         ("cutoff", "f8"),  # the cutoff plus the refund, so that it compares with path lengths
         ("position", "f8"),  # the position before the first period
-        ("decay", "f8"),  # the rate in a tail bound: see `coarse_states.py`
         ("tail_cell", "f8"),  # the width of the narrowest cell of tail bounds
         # These are set for each period.
         ("start", "i8"),  # the period
         ("max_position", "i8"),  # no position before a review in it is higher
-        ("mean_before", "f8"),  # this and the next two are copied from its PERIOD
-        ("shift_before", "f8"),
-        ("below_level", "f8"),
-        ("reach", "f8"),  # this and the next three are copied from its LAYER
-        ("blur", "f8"),
-        ("grain", "f8"),
-        ("steep", "f8"),
+        ("period", PERIOD),  # its demand and costs
+        ("layer", LAYER),  # its resolution
         # These are set for each cycle that starts in the period.
         ("cycle", "i8"),  # its index in the domain
         ("end", "i8"),  # the period of the next review
@@ -67,8 +61,7 @@ CONTEXT = np.dtype(
         ("baseline", "f8"),  # the cost up to `end` at which a plan looks as good as the best
         ("reviews_allowed", "f8"),  # the most reviews that a plan may have made before this one
         ("tail_floor", "f8"),  # tail bounds up to this share one coarse state at `end`
-    ],
-    align=True,
+    ]
 )
 
 

@@ -30,6 +30,7 @@ from typing import NamedTuple
 import numpy as np
 
 from propagators.cycle.bounds.filtering import cost_line, highest_level
+from propagators.cycle.domain import Domain
 from propagators.cycle.problem import Problem
 from propagators.cycle.service_level import ReversedDemand, Stock, after_demand
 from propagators.numerics.arrays import Floats, Ints, Record, Records
@@ -43,23 +44,25 @@ UNCOUNTED = -1  # the `reviews` of a state that is not held to a limit on review
 NONE = -1  # an index that points to nothing
 STATES, ARCS, VALUES, OVERFLOW = range(4)  # the entries of `Diagram.used`
 
-# The fields of a state. `upper_base`, `upper_at` and `upper_size` match the three for `lower`.
+# Where a state keeps one `Stock`: its `base`, and the start and length of its tail in
+# `Diagram.values`.
+STORED_STOCK = np.dtype([("base", "i8"), ("at", "i8"), ("size", "i8")])
+# The fields of a state.
 #   cost         the shortest path to it, which bounds its plans' cost so far
 #   to_go        the shortest path from it to FINISH, once `filter_by_diagram` has run
 #   least_mean   its plans' least mean position, plus the mean demand to date
 #   tail_bound   its plans' tail bound, plus the tail shifts to date
-#   lower_base   the `base` of its lower stock
-#   lower_at     where that stock's tail starts in `Diagram.values`
-#   lower_size   the length of that tail; `upper_size` is NONE while the state has no stocks
+#   lower        the stock that none of its plans falls below
+#   upper        the stock that none exceeds; its `size` is NONE while the state has no stocks
 #   period       the period of its next review; NONE for FINISH and for a connector state
 #   reviews      the fewest reviews that its plans have made, or UNCOUNTED
 #   slot         a coarse state's place in `Memory.slots`; NONE for any other state
 #   next         the next state of the same period, or NONE
 #   arc          the first arc of the shortest path from it
-_STOCKS = ("lower_base", "lower_at", "lower_size", "upper_base", "upper_at", "upper_size")
 STATE = np.dtype(
     [(name, "f8") for name in ("cost", "to_go", "least_mean", "tail_bound")]
-    + [(name, "i8") for name in (*_STOCKS, "period", "reviews", "slot", "next", "arc")]
+    + [("lower", STORED_STOCK), ("upper", STORED_STOCK)]
+    + [(name, "i8") for name in ("period", "reviews", "slot", "next", "arc")]
 )
 # The fields of an arc.
 #   cost             its length, which includes the multiplier on its review
@@ -103,8 +106,8 @@ def add_state(diagram: Diagram, period: int) -> int:
     state["cost"] = state["least_mean"] = math.inf
     state["tail_bound"] = -math.inf
     state["reviews"] = UNCOUNTED
-    state["slot"] = state["upper_size"] = NONE
-    state["lower_size"] = 0
+    state["slot"] = state["upper"]["size"] = NONE
+    state["lower"]["size"] = 0
     state["period"] = period
     if period != NONE:
         state["next"], diagram.heads[period] = diagram.heads[period], index
@@ -112,17 +115,15 @@ def add_state(diagram: Diagram, period: int) -> int:
 
 
 @inner
-def lower_stock(values: Floats, state: Record) -> Stock:
-    """Return the survival function that no plan of the state falls below."""
-    at = state["lower_at"]
-    return Stock(state["lower_base"], values[at : at + state["lower_size"]])
+def stored_stock(values: Floats, stored: Record) -> Stock:
+    """Return the survival function that a state's `lower` or `upper` points to."""
+    return Stock(stored["base"], values[stored["at"] : stored["at"] + stored["size"]])
 
 
 @inner
-def upper_stock(values: Floats, state: Record) -> Stock:
-    """Return the survival function that no plan of the state exceeds."""
-    at = state["upper_at"]
-    return Stock(state["upper_base"], values[at : at + state["upper_size"]])
+def _store(stored: Record, stock: Stock, at: int) -> None:
+    """Point a state's `lower` or `upper` to a `stock` whose tail starts at `values[at]`."""
+    stored["base"], stored["at"], stored["size"] = stock.base, at, len(stock.tail)
 
 
 @inner
@@ -137,18 +138,14 @@ def set_stocks(
     if at + len(lower.tail) + len(upper.tail) + 2 * len(demand.masses) > len(diagram.values):
         raise DiagramFullError
     stock = after_demand(lower, demand, diagram.values[at:])
-    state["lower_base"] = stock.base
-    state["lower_at"] = at
-    state["lower_size"] = len(stock.tail)
+    _store(state["lower"], stock, at)
     same = lower.base == upper.base and len(lower.tail) == len(upper.tail)
     for x in range(len(lower.tail) if same else 0):
         same &= lower.tail[x] == upper.tail[x]
     if not same:
         at += len(stock.tail)
         stock = after_demand(upper, demand, diagram.values[at:])
-    state["upper_base"] = stock.base
-    state["upper_at"] = at
-    state["upper_size"] = len(stock.tail)
+    _store(state["upper"], stock, at)
     diagram.used[VALUES] = at + len(stock.tail)
 
 
@@ -165,8 +162,8 @@ def free_old_tails(diagram: Diagram, start: int, furthest: int) -> None:
         index = diagram.heads[period]
         while index != NONE:
             state, index = states[index], states[index]["next"]
-            if state["upper_size"] != NONE and state["lower_size"] + state["upper_size"]:
-                oldest = min(oldest, state["lower_at"])
+            if state["upper"]["size"] != NONE and state["lower"]["size"] + state["upper"]["size"]:
+                oldest = min(oldest, state["lower"]["at"])
     if 2 * oldest <= used:
         return
     copy(values[oldest:used], values)
@@ -175,8 +172,8 @@ def free_old_tails(diagram: Diagram, start: int, furthest: int) -> None:
         index = diagram.heads[period]
         while index != NONE:
             state, index = states[index], states[index]["next"]
-            state["lower_at"] = max(0, state["lower_at"] - oldest)
-            state["upper_at"] = max(0, state["upper_at"] - oldest)
+            state["lower"]["at"] = max(0, state["lower"]["at"] - oldest)
+            state["upper"]["at"] = max(0, state["upper"]["at"] - oldest)
 
 
 @inner
@@ -203,27 +200,19 @@ def add_arc(
 
 @kernel
 def filter_by_diagram(
-    problem: Problem,
-    diagram: Diagram,
-    cycles: Records,
-    multiplier: float,
-    cutoff: float,
-    openings: Floats,
-    narrowed: Records,
-    path: Ints,
+    problem: Problem, diagram: Diagram, multiplier: float, cutoff: float, domain: Domain, path: Ints
 ) -> int:
-    """Filter the domain by a finished diagram, and find the diagram's shortest path.
+    """Filter `domain` in place by its finished diagram, and find the diagram's shortest path.
 
-    An opening that is on no path within `cutoff` becomes infinite in `openings`. `narrowed` comes
-    in as a copy of `cycles`, and each keeps only the range of levels that such paths use, which may
-    be empty. The shortest path's arcs that have a cycle are written to `path`, and their number is
-    returned.
+    An opening that is on no path within `cutoff` becomes infinite. Each cycle keeps only the range
+    of levels that such paths use, which may be empty. The shortest path's arcs that have a cycle
+    are written to `path`, and their number is returned.
     """
-    states, arcs = diagram.states, diagram.arcs
+    states, arcs, cycles = diagram.states, diagram.arcs, domain.cycles
     for index in range(diagram.used[STATES]):
         states[index]["to_go"] = 0.0 if index == FINISH else math.inf
     for index in range(len(cycles)):
-        narrowed[index]["low"], narrowed[index]["high"] = cycles[index]["high"] + 1, -1
+        cycles[index]["low"], cycles[index]["high"] = cycles[index]["high"] + 1, -1
     for index in range(diagram.used[ARCS] - 1, -1, -1):
         arc = arcs[index]
         source, beyond = states[arc["source"]], states[arc["target"]]["to_go"]
@@ -232,7 +221,7 @@ def filter_by_diagram(
         # A plan that uses this arc costs at least the shortest path through it.
         budget = cutoff - source["cost"] - beyond
         if arc["cycle"] != NONE and arc["cost"] <= budget:
-            cycle, high = narrowed[arc["cycle"]], arc["high"]
+            cycle, high = cycles[arc["cycle"]], arc["high"]
             # Such an arc charges all its levels alike, so the cost line may rule out the higher
             # ones.
             if arc["rough"] or arc["target"] == FINISH:
@@ -247,7 +236,7 @@ def filter_by_diagram(
         if length < least:
             at, least = 1 + period, length
         if not length <= cutoff:
-            openings[period] = math.inf
+            domain.openings[period] = math.inf
 
     count = 0
     while at != FINISH:

@@ -23,8 +23,8 @@ from propagators.cycle.decision_diagram.diagram import (
     add_arc,
     add_state,
     free_old_tails,
-    lower_stock,
     set_stocks,
+    stored_stock,
 )
 from propagators.cycle.decision_diagram.level_ranges import all_ranges, first_ranges
 from propagators.cycle.decision_diagram.marginals import Marginals, before_demand
@@ -64,14 +64,14 @@ def expand_states(
             stop += 1
         if start % 4 == 0 and start <= ctx["kept_from"]:
             free_old_tails(diagram, start, max(start, furthest))
-        _begin_period(problem, ctx, layers[start], start)
+        ctx["start"], ctx["period"], ctx["layer"] = start, problem.periods[start], layers[start]
         _expand_period(
             problem, tables, memory, marginals, cycles[:stop], first, layers[: furthest + 1], ctx
         )
         for index in range(first, stop):
             ctx["max_position"] = max(ctx["max_position"], cycles[index]["high"])
         # Carry the opening stock through this period's demand, to the next opening state.
-        opening = lower_stock(diagram.values, diagram.states[1 + start])
+        opening = stored_stock(diagram.values, diagram.states[1 + start]["lower"])
         if opening.base >= 0 or len(opening.tail):
             demand, low = demand_in(problem.masses, start)
             if len(memory.rows) < 5 * len(demand) + 2 * len(opening.tail):
@@ -94,27 +94,15 @@ def _add_openings(problem: Problem, diagram: Diagram, layers: Records, ctx: Reco
         state["cost"] = layer["opening"]
         state["reviews"] = min(0, ctx["max_reviews"])
         state["least_mean"] = state["tail_bound"] = problem.position
-        state["lower_at"] = state["upper_at"] = state["upper_size"] = 0
-        state["lower_base"] = state["upper_base"] = max(-1, problem.position) if period == 0 else -1
+        lower, upper = state["lower"], state["upper"]
+        lower["at"] = upper["at"] = upper["size"] = 0
+        lower["base"] = upper["base"] = max(-1, problem.position) if period == 0 else -1
         layer["best_total"] = layer["opening"] + layer["estimate"]
         furthest = period if layer["opening"] < math.inf else furthest
     # The plan without reviews pays no multiplier, so charge it the refund that it will get.
     refund = ctx["multiplier"] * ctx["max_reviews"]
     add_arc(diagram, len(layers), FINISH, NONE, (0, 0), refund, False)
     return furthest
-
-
-@inner
-def _begin_period(problem: Problem, ctx: Record, layer: Record, start: int) -> None:
-    """Set the fields of `ctx` that belong to the period `start`."""
-    ctx["start"] = start
-    ctx["mean_before"] = problem.periods[start]["mean_before"]
-    ctx["shift_before"] = problem.periods[start]["shift_before"]
-    ctx["below_level"] = problem.periods[start]["below_level"]
-    ctx["reach"] = layer["reach"]
-    ctx["blur"] = layer["blur"]
-    ctx["grain"] = layer["grain"]
-    ctx["steep"] = layer["steep"]
 
 
 @inner
@@ -154,7 +142,7 @@ def _expand_period(
         if not cheapest + ctx["bound"] <= ctx["max_cost"]:
             continue
         spend(tables.work, 500.0)
-        if cheapest + ctx["bound"] > ctx["baseline"] + ctx["reach"]:
+        if cheapest + ctx["bound"] > ctx["baseline"] + ctx["layer"]["reach"]:
             connector = coarsen_above(memory, ctx, -math.inf, connector)
         else:
             least_total = _expand_cycle(problem, tables, memory, marginals, ctx)
@@ -198,15 +186,16 @@ def _expand_cycle(
     """
     start, end, diagram = ctx["start"], ctx["end"], memory.diagram
     cycle = build_tables(problem, tables, start, end)
-    index, limit = diagram.heads[start], min(ctx["max_cost"], ctx["baseline"] + ctx["reach"])
+    threshold = ctx["baseline"] + ctx["layer"]["reach"]
+    index, limit = diagram.heads[start], min(ctx["max_cost"], threshold)
     while index != NONE:
         state = diagram.states[index]
-        no_stocks = state["upper_size"] == NONE
+        no_stocks = state["upper"]["size"] == NONE
         if no_stocks and state["cost"] + coarse_cost(ctx, state, ctx["low"]) <= limit:
             derive_stocks(problem, diagram, ctx, index, memory.rows)
         index = state["next"]
     count, least_total = first_ranges(memory, ctx, cycle, limit)
-    coarsen_above(memory, ctx, ctx["baseline"] + ctx["reach"], NONE)
+    coarsen_above(memory, ctx, threshold, NONE)
     if not count:
         return least_total
     ctx["baseline"] = min(ctx["baseline"], least_total)

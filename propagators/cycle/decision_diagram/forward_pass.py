@@ -135,14 +135,12 @@ def build_diagram(space: Workspace, spec: PassSpec, room: int) -> Diagram:
     while True:
         values = np.empty(min(capacity * (16 + typical // 2), 50 * MAX_STATES))
         arcs = np.empty(min(max(12 * capacity, 200 * len(cycles)), 12 * MAX_STATES), ARC)
-        links = np.empty((SLOTS + 1) * (horizon + 1), np.int64)
-        heads, slots = links[: horizon + 1], links[horizon + 1 :].reshape(-1, SLOTS)
-        used = np.zeros(4, np.int64)
-        diagram = Diagram(np.empty(capacity, STATE), arcs, values, used, heads)
+        heads = np.full(horizon + 1, NONE, np.int64)
+        slots = np.full((horizon + 1, SLOTS), NONE, np.int64)
+        diagram = Diagram(np.empty(capacity, STATE), arcs, values, np.zeros(4, np.int64), heads)
         ranges, groups = np.empty(capacity, LEVEL_RANGE), np.empty(width + 1, GROUP)
         rows = np.empty(len(values) // 3)
         memory = Memory(diagram, slots, ranges, groups, rows, marginals.cell, *later)
-        links[:] = NONE
         ctx = _context(problem, spec)
         try:
             expand_states(problem, space.tables, memory, marginals, cycles, layers, ctx)
@@ -160,12 +158,10 @@ def outcome_of(problem: Problem, diagram: Diagram, spec: PassSpec) -> Outcome:
 
     It may be called again on the same diagram with a lower cutoff, which filters more.
     """
-    domain, cutoff = spec.domain, min(spec.cutoff + spec.refund, 1e300)
-    openings, cycles = domain.openings.copy(), domain.cycles.copy()
-    path, multiplier = np.empty(problem.reviewable, np.int64), float(spec.paths.toll)
-    count = filter_by_diagram(
-        problem, diagram, domain.cycles, multiplier, cutoff, openings, cycles, path
-    )
+    openings, cycles = domain = Domain(spec.domain.openings.copy(), spec.domain.cycles.copy())
+    multiplier, cutoff = float(spec.paths.toll), min(spec.cutoff + spec.refund, 1e300)
+    path = np.empty(problem.reviewable, np.int64)
+    count = filter_by_diagram(problem, diagram, multiplier, cutoff, domain, path)
     taken = diagram.arcs[path[:count]]
     reviews, levels = cycles["start"][taken["cycle"]].tolist(), taken["low"].tolist()
     bound = float(diagram.states["cost"][FINISH]) - spec.refund
@@ -198,7 +194,6 @@ def _context(problem: Problem, spec: PassSpec) -> Records:
     ctx["multiplier"] = spec.paths.toll
     ctx["cutoff"] = min(spec.cutoff + spec.refund, 1e300)
     ctx["position"] = ctx["max_position"] = problem.position
-    ctx["decay"] = problem.decay
     total_shift = problem.periods["shift_before"][-1]
     ctx["tail_cell"] = max(0.25, 0.6 * total_shift / len(problem.masses.lows))
     return ctx

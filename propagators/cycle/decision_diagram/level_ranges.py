@@ -18,15 +18,14 @@ from propagators.cycle.decision_diagram.diagram import (
     UNCOUNTED,
     DiagramFullError,
     add_arc,
-    lower_stock,
-    upper_stock,
+    stored_stock,
 )
 from propagators.cycle.decision_diagram.marginals import marginal_cost
 from propagators.cycle.decision_diagram.stock_bounds import least_cost
 from propagators.cycle.packs import weight
 from propagators.cycle.service_level import Stock, after_review, least_level, mean_cost, survival
 from propagators.cycle.tables import CycleTables
-from propagators.numerics.arrays import Record
+from propagators.numerics.arrays import Floats, Record
 from propagators.runtime.jit import inner
 
 # A range of levels from one state through the current cycle.
@@ -46,26 +45,27 @@ def merge_tolerance(ctx: Record, total: float) -> float:
     A state that looks costlier is less likely to be on the shortest path, so it may take a larger
     error. `Resolution` names the terms.
     """
-    excess = max(0.0, total - ctx["baseline"])
-    share = min(1.0, excess / (ctx["reach"] + 1e-300))
-    return float(ctx["grain"] + ctx["blur"] * excess * (1 + ctx["steep"] * share**2))
+    layer, excess = ctx["layer"], max(0.0, total - ctx["baseline"])
+    share = min(1.0, excess / (layer["reach"] + 1e-300))
+    return float(layer["grain"] + layer["blur"] * excess * (1 + layer["steep"] * share**2))
 
 
 @inner
 def cheapest_range(
-    cycle: CycleTables, state: Record, lower: Stock, upper: Stock, low: int, high: int
+    cycle: CycleTables, values: Floats, state: Record, low: int, high: int
 ) -> tuple[int, int, float]:
     """Find the cheapest way through the cycle from a state, by a level from `low` to `high`.
 
-    `lower` and `upper` are the state's stocks. Returns the least level that may meet the
+    `values` holds the tails of the state's stocks. Returns the least level that may meet the
     constraints, the least that is sure to, and a lower bound on the cost of any level that does. If
     none may, the first is above `high` and the cost is infinite.
     """
+    lower, upper = stored_stock(values, state["lower"]), stored_stock(values, state["upper"])
     # A level that fails with the upper stock fails with any stock of this state.
     low = sure = max(low, least_level(cycle, upper))
     if low > high:
         return low, sure, math.inf
-    shared = state["lower_at"] == state["upper_at"] and len(lower.tail) == len(upper.tail)
+    shared = state["lower"]["at"] == state["upper"]["at"] and len(lower.tail) == len(upper.tail)
     if not shared or lower.base != upper.base:
         sure = max(low, least_level(cycle, lower))
     cost = mean_cost(cycle, after_review(lower, sure))
@@ -101,8 +101,7 @@ def first_ranges(
         counted = state["reviews"] != UNCOUNTED
         if counted and state["reviews"] > ctx["reviews_allowed"]:
             continue
-        lower, upper = lower_stock(diagram.values, state), upper_stock(diagram.values, state)
-        low, sure, found = cheapest_range(cycle, state, lower, upper, ctx["low"], ctx["high"])
+        low, sure, found = cheapest_range(cycle, diagram.values, state, ctx["low"], ctx["high"])
         if low > ctx["high"]:
             continue
         cost = max(cost, found + ctx["multiplier"])
@@ -132,12 +131,12 @@ def all_ranges(memory: Memory, ctx: Record, cycle: CycleTables, first_count: int
         first = ranges[index]
         source, low, high, cost = first["state"], first["low"], first["high"], first["cost"]
         before = diagram.states[source]["cost"]
-        lower = lower_stock(diagram.values, diagram.states[source])
+        lower = stored_stock(diagram.values, diagram.states[source]["lower"])
         for number in range(ctx["width"] + 1):
             # A higher level costs no less, so `cost` bounds all that remain.
             if before + cost > ctx["max_cost"]:
                 break
-            if before + cost > ctx["baseline"] + ctx["reach"] or number == ctx["width"]:
+            if before + cost > ctx["baseline"] + ctx["layer"]["reach"] or number == ctx["width"]:
                 diagram.used[OVERFLOW] += number == ctx["width"]
                 add_coarse_arcs(memory, ctx, source, low, ctx["high"], cost)
                 break

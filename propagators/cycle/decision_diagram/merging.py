@@ -25,9 +25,8 @@ from propagators.cycle.decision_diagram.diagram import (
     DiagramFullError,
     add_arc,
     add_state,
-    lower_stock,
     set_stocks,
-    upper_stock,
+    stored_stock,
 )
 from propagators.cycle.decision_diagram.level_ranges import merge_tolerance
 from propagators.cycle.decision_diagram.marginals import write_by_unit
@@ -74,8 +73,8 @@ def merge_ranges(
     for index in range(len(ranges)):
         each = ranges[index]
         source, own = diagram.states[each["state"]], groups[count]
-        lower = after_review(lower_stock(diagram.values, source), each["low"])
-        upper = after_review(upper_stock(diagram.values, source), each["high"])
+        lower = after_review(stored_stock(diagram.values, source["lower"]), each["low"])
+        upper = after_review(stored_stock(diagram.values, source["upper"]), each["high"])
         own["cost"] = each["total"]
         own["reviews"] = UNCOUNTED if source["reviews"] == UNCOUNTED else source["reviews"] + 1
         own["lower"] = _write_row(lower, rows, 2 * count)
@@ -107,11 +106,9 @@ def _rows_for(memory: Memory, cycle: CycleTables, ranges: Records) -> _Rows:
     states, base, top = memory.diagram.states, 1 << 62, 0
     for index in range(len(ranges)):
         each = ranges[index]
-        source = states[each["state"]]
-        base = min(base, max(each["low"], source["lower_base"]))
-        base = min(base, max(each["high"], source["upper_base"]))
-        top = max(top, each["high"], source["upper_base"] + source["upper_size"])
-        top = max(top, source["lower_base"] + source["lower_size"])
+        lower, upper = states[each["state"]]["lower"], states[each["state"]]["upper"]
+        base = min(base, max(each["low"], lower["base"]), max(each["high"], upper["base"]))
+        top = max(top, each["high"], lower["base"] + lower["size"], upper["base"] + upper["size"])
     size = max(1, top - base)
     count = 2 * min(len(ranges), len(memory.groups)) + 2
     if count * size > len(memory.rows):

@@ -16,8 +16,7 @@ from propagators.cycle.decision_diagram.diagram import (
     STATES,
     UNCOUNTED,
     Diagram,
-    lower_stock,
-    upper_stock,
+    stored_stock,
 )
 from propagators.cycle.decision_diagram.forward_pass import PassSpec
 from propagators.cycle.decision_diagram.level_ranges import cheapest_range
@@ -59,7 +58,7 @@ def prefixes_of(diagram: Diagram, spec: PassSpec) -> Prefixes:
     order = np.lexsort((costs, periods))
     firsts = np.searchsorted(periods[order], np.arange(len(diagram.heads) + 1))
     cheapest = costs[order[firsts[:-1]]]  # every period has at least its opening state
-    widest = int(states["lower_size"].max())
+    widest = int(states["lower"]["size"].max())
     limit = UNCOUNTED if spec.max_reviews is None else spec.max_reviews
     multiplier = float(spec.paths.toll)
     return Prefixes(
@@ -90,7 +89,7 @@ def join_bounds(
             break
         if state["slot"] != NONE:  # a coarse state: the same argument bounds it and all that follow
             return float(state["cost"] + node["least"])
-        spend(work, 50.0 + state["upper_size"] * (2.0 + len(suffix.constraints)))
+        spend(work, 50.0 + state["upper"]["size"] * (2.0 + len(suffix.constraints)))
         bound = min(bound, _join_state(prefixes, index, suffix, node, best))
     return bound
 
@@ -111,10 +110,10 @@ def _join_state(
             return math.inf
         # The refund is for all allowed reviews, so charge for the unused ones.
         before += prefixes.multiplier * unused
-    lower, upper = lower_stock(prefixes.values, state), upper_stock(prefixes.values, state)
-    _, sure, cost = cheapest_range(suffix, state, lower, upper, node["low"], node["high"])
+    _, sure, cost = cheapest_range(suffix, prefixes.values, state, node["low"], node["high"])
     if sure <= node["high"] and before + cost < best["cost"]:
         # This level suffices even with the lower stock, and no stock costs more than the upper one.
+        upper = stored_stock(prefixes.values, state["upper"])
         likely = before + mean_cost(suffix, after_review(upper, sure))
         if likely < best["cost"]:
             best["cost"] = likely

@@ -17,7 +17,7 @@ from propagators.cycle.last_cycles.joining import ESTIMATE, Prefixes
 from propagators.cycle.last_cycles.suffix_tree import NODE, NODES, Tree, TreeFullError, grow
 from propagators.cycle.problem import Problem
 from propagators.cycle.workspace import WINDOW, Workspace
-from propagators.numerics.arrays import Floats, Ints, Records
+from propagators.numerics.arrays import Floats, Ints, Records, resized
 from propagators.runtime.jit import kernel
 
 MAX_VALUES = 30_000_000  # floats in all suffixes: 240 MB
@@ -41,12 +41,12 @@ class BackwardSearch:
         roots, bounds = _roots(space.problem, cycles[end_offsets[horizon] :], prefixes, purchases)
         count = 2048 + 4 * horizon
         self._tree = Tree(
-            _resized(roots, len(roots), count),
+            resized(roots, count),
             np.empty(2 * count, WINDOW),
             np.empty(400_000),
             np.array([len(roots), 0, 0]),
-            _resized(bounds, len(roots), count),
-            _resized(np.argsort(bounds, kind="stable"), len(roots), count),
+            resized(bounds, count),
+            resized(np.argsort(bounds, kind="stable"), count),
             np.array([(math.inf, NONE, 0, 0, NONE)], ESTIMATE),
             cycles,
             end_offsets,
@@ -101,22 +101,15 @@ class BackwardSearch:
         if needs_nodes:
             count = min(4 * len(tree.nodes), MAX_NODES)
             self._tree = tree._replace(
-                nodes=_resized(tree.nodes, nodes, count),
-                constraints=_resized(tree.constraints, constraints, 2 * count),
-                bounds=_resized(tree.bounds, nodes, count),
-                heap=_resized(tree.heap, nodes, count),
+                nodes=resized(tree.nodes[:nodes], count),
+                constraints=resized(tree.constraints[:constraints], 2 * count),
+                bounds=resized(tree.bounds[:nodes], count),
+                heap=resized(tree.heap[:nodes], count),
             )
         else:
             count = min(4 * len(tree.values), MAX_VALUES)
-            self._tree = tree._replace(values=_resized(tree.values, values, count))
+            self._tree = tree._replace(values=resized(tree.values[:values], count))
         return True
-
-
-def _resized(array: Records, used: int, size: int) -> Records:
-    """Return a new array of `size` entries that starts with the first `used` of `array`."""
-    resized = np.empty(size, array.dtype)
-    resized[:used] = array[:used]
-    return resized
 
 
 def _roots(

@@ -22,10 +22,9 @@ from propagators.cycle.bounds.mixtures import NO_ORIGIN, cheapest_mixture
 from propagators.cycle.packs import cheapest_in_packs, unweighted, weigh, weigh_costs, weight
 from propagators.cycle.service_level import Stock, mean_cost
 from propagators.cycle.tables import CycleTables
-from propagators.cycle.workspace import window, window_from
+from propagators.cycle.workspace import set_window, window, window_from
 from propagators.numerics.arrays import Floats, Record, Records
-from propagators.numerics.convolution import convolve
-from propagators.numerics.distributions import trimmed
+from propagators.numerics.convolution import convolve, convolve_trimmed
 from propagators.numerics.loops import copy, total_of
 from propagators.runtime.jit import inner
 
@@ -58,16 +57,15 @@ def prepend(
             first = max(constraint["low"], level + 1)
             gains = later.pool[window_from(constraint, first)]
             gains, free = unweighted(residues, cycle.end, first, gains, pool[at:])
-            convolve(gains, cycle.demand, free, 0)
-            start, stop = trimmed(pool[at : at + len(gains) + len(cycle.demand) - 1])
+            start, stop = convolve_trimmed(gains, cycle.demand, free)
             low = first + cycle.demand_low + start
             weigh(residues, cycle.start, low, pool[at + start : at + stop], 1.0)
-            _set_window(constraints[count], at + start, low, stop - start, constraint["allowed"])
+            set_window(constraints[count], at + start, low, stop - start, constraint["allowed"])
             at, count = at + stop, count + 1
     for index in range(len(cycle.constraints)):
         constraint = cycle.constraints[index]
         low, length = constraint["low"], constraint["size"]
-        _set_window(constraints[count], at, low, length, constraint["allowed"])
+        set_window(constraints[count], at, low, length, constraint["allowed"])
         copy(cycle.pool[window(constraint)], pool[at:])
         at, count = at + length, count + 1
 
@@ -96,15 +94,6 @@ def prepend(
     # A suffix ends the plan, so it has no demand up to a next review, and no `end`.
     used, none = constraints[:count], pool[:0]
     return CycleTables(fixed, cost, slope, used, pool, none, 0, scratch, residues, cycle.start, 0)
-
-
-@inner
-def _set_window(constraint: Record, at: int, low: int, size: int, allowed: float) -> None:
-    """Fill in the WINDOW record of a service constraint."""
-    constraint["at"] = at
-    constraint["low"] = low
-    constraint["size"] = size
-    constraint["allowed"] = allowed
 
 
 @inner

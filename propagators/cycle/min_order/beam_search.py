@@ -32,8 +32,7 @@ from propagators.cycle.problem import Problem
 from propagators.cycle.tables import sum_demands
 from propagators.cycle.workspace import Tables, Workspace, window
 from propagators.numerics.arrays import Floats, Record, Records
-from propagators.numerics.convolution import SPARE, convolve, work_of
-from propagators.numerics.distributions import trimmed
+from propagators.numerics.convolution import SPARE, convolve_trimmed, work_of
 from propagators.numerics.loops import copy, fill_with
 from propagators.runtime.jit import inner, kernel
 
@@ -95,6 +94,7 @@ def search_beam(
             np.empty(SLOTS * beam.width, np.int64),
             np.empty(size),
             np.empty(size),
+            space.tables.work,
         )
         try:
             index = space.call(_search, memory, cycles, domain.openings, paths.after, fewest, ctx)
@@ -142,7 +142,7 @@ def _search(
     for end in range(horizon + 1):
         ctx["best"], ctx["after"], ctx["offered"] = math.inf, after[end], 0
         ctx["reviews_allowed"] = ctx["max_reviews"] - fewest[end]
-        ctx["last"] = end == horizon
+        ctx["end"], ctx["last"] = end, end == horizon
         for index in range(len(memory.slots)):
             memory.slots[index]["cost"] = math.inf
         while rank < len(cycles) and cycles[rank]["end"] == end:
@@ -161,8 +161,8 @@ def _search(
             memory.scratch[0] = 1.0
             _store_position(problem, memory, ctx, first, problem.position, memory.scratch[:1])
         elif end <= latest:
-            before = partials[firsts[end - 1]]
-            _propagate(problem, tables, memory, ctx, first, before, -(2**62), end - 1, end)
+            first["start"], first["level"] = end - 1, -(2**62)  # a level that orders nothing
+            _propagate(problem, tables, memory, ctx, first, partials[firsts[end - 1]])
         firsts[end + 1] = firsts[end] + 1 + _keep_cheapest(problem, tables, memory, ctx, end)
         memory.cheapest[end] = min(ctx["best"], openings[end])
     best = partials[firsts[horizon]]
@@ -192,24 +192,16 @@ def _keep_cheapest(problem: Problem, tables: Tables, memory: Memory, ctx: Record
     for rank in range(count):
         memory.partials[memory.firsts[end] + 1 + rank] = slots[order[rank]]
         own = memory.partials[memory.firsts[end] + 1 + rank]
-        parent = memory.partials[own["parent"]]
-        _propagate(problem, tables, memory, ctx, own, parent, own["level"], own["start"], end)
+        _propagate(problem, tables, memory, ctx, own, memory.partials[own["parent"]])
     return count
 
 
 @inner
 def _propagate(
-    problem: Problem,
-    tables: Tables,
-    memory: Memory,
-    ctx: Record,
-    own: Record,
-    parent: Record,
-    level: int,
-    start: int,
-    end: int,
+    problem: Problem, tables: Tables, memory: Memory, ctx: Record, own: Record, parent: Record
 ) -> None:
-    """Give `own` the position that the cycle (start, end) at `level` leaves of its parent's."""
+    """Give `own` the position that its latest cycle, up to this period, leaves of its parent's."""
+    start, end, level = own["start"], ctx["end"], own["level"]
     top = bottom = ordered_to(problem, parent["top"], level)
     for k in range(parent["size"]):
         position = ordered_to(problem, parent["top"] - k, level)
@@ -223,9 +215,8 @@ def _propagate(
     for k in range(parent["size"]):
         position = ordered_to(problem, parent["top"] - k, level)
         ordered[top - position] += memory.values[parent["at"] + k]
-    charge(tables, ctx, work_of(size, demand["size"]) + 6.0 * (size + parent["size"]))
-    convolve(ordered, tables.pool[window(demand)], sums, 0)
-    first, stop = trimmed(sums[: size + demand["size"] - 1])
+    charge(memory, ctx, work_of(size, demand["size"]) + 6.0 * (size + parent["size"]))
+    first, stop = convolve_trimmed(ordered, tables.pool[window(demand)], sums)
     _store_position(problem, memory, ctx, own, top - demand["low"] - first, sums[first:stop])
 
 

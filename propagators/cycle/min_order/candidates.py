@@ -35,18 +35,23 @@ from propagators.runtime.jit import inner
 #   work               the work done so far
 #   dropped            a lower bound on every plan that has been dropped
 #   used               the floats of `Memory.values` that are in use
-# The others belong to the period whose partial plans are being chosen:
+# These belong to the period whose partial plans are being chosen:
 #   best               the least cost of a candidate so far
 #   after              a lower bound on the cost to go
 #   reviews_allowed    the most reviews that a candidate may have made
+#   end                the period
 #   last               1 at the end of the horizon
 #   offered            the number of candidates, if the `cell` is 0
-#   demand, variance   the mean and the variance of the current cycle's demand
+# These belong to the cycle that is being tried, which ends in that period:
+#   low, high          its lowest and its highest level
+#   sufficient         the least level that meets its constraints without inherited stock
+#   demand, variance   the mean and the variance of its demand
 CONTEXT = np.dtype(
     [(name, "f8") for name in ("cell", "reach", "multiplier", "cutoff", "budget")]
     + [(name, "f8") for name in ("work", "dropped", "best", "after", "reviews_allowed")]
     + [(name, "f8") for name in ("demand", "variance")]
     + [(name, "i8") for name in ("width", "max_reviews", "last", "offered", "used")]
+    + [(name, "i8") for name in ("end", "low", "high", "sufficient")]
 )
 
 
@@ -60,6 +65,7 @@ class Memory(NamedTuple):
     order: Ints  # the indices of the slots that are worth keeping
     values: Floats  # the masses of the partial plans' positions
     scratch: Floats  # working memory
+    work: Floats  # the workspace's `Tables.work`
 
 
 @inner
@@ -97,7 +103,7 @@ def extend_by_cycle(
     if not worth_extending(ctx, memory.cheapest[start] + option["bound"] + multiplier):
         return
     cycle = build_tables(problem, tables, start, end)
-    charge(tables, ctx, 4.0 * len(cycle.cost))
+    charge(memory, ctx, 4.0 * len(cycle.cost))
     ctx["demand"] = problem.periods[end]["mean_before"] - problem.periods[start]["mean_before"]
     ctx["variance"] = 0.0
     for period in range(start, end):
@@ -113,7 +119,8 @@ def extend_by_cycle(
         for x in range(constraint["size"] - 1, -1, -1):
             losses[x] = losses[x + 1] + gains[x]
         at += len(losses)
-    sufficient = least_level(cycle, Stock(-1, cycle.cost[:0]))
+    ctx["low"], ctx["high"] = option["low"], option["high"]
+    ctx["sufficient"] = least_level(cycle, Stock(-1, cycle.cost[:0]))
     rate, constant = cost_line(problem, start, end)
     for index in range(memory.firsts[start], memory.firsts[start + 1]):
         partial = memory.partials[index]
@@ -121,75 +128,58 @@ def extend_by_cycle(
             continue
         least = max(option["bound"], rate * partial["mean"] + constant)
         if worth_extending(ctx, partial["cost"] + least + multiplier):
-            level = _least_level(problem, tables, memory, ctx, cycle, partial, option, sufficient)
-            if level <= option["high"]:
-                enough = max(level, sufficient) + problem.min_order
-                _offer_levels(problem, tables, memory, ctx, cycle, index, option, level, enough)
+            level = _least_level(problem, memory, ctx, cycle, partial)
+            if level <= ctx["high"]:
+                _offer_levels(problem, memory, ctx, cycle, index, level)
 
 
 @inner
-def charge(tables: Tables, ctx: Record, work: float) -> None:
+def charge(memory: Memory, ctx: Record, work: float) -> None:
     """Count work against both the beam's budget and the workspace's."""
     ctx["work"] += work
-    spend(tables.work, work)
+    spend(memory.work, work)
 
 
 @inner
 def _least_level(
-    problem: Problem,
-    tables: Tables,
-    memory: Memory,
-    ctx: Record,
-    cycle: CycleTables,
-    partial: Record,
-    option: Record,
-    sufficient: int,
+    problem: Problem, memory: Memory, ctx: Record, cycle: CycleTables, partial: Record
 ) -> int:
     """Return the least level with which `partial` meets all the cycle's constraints.
 
-    The result is above the cycle's highest level if none does. `sufficient` is the least level that
-    meets them without inherited stock.
+    The result is above the cycle's highest level if none does.
     """
     # All levels up to the lowest position order nothing.
-    level = max(option["low"], min(option["high"], partial["top"] - partial["size"] + 1))
-    if partial["top"] < sufficient:  # then some position must reach that level by an order
-        level = max(level, sufficient - problem.min_order)
+    level = max(ctx["low"], min(ctx["high"], partial["top"] - partial["size"] + 1))
+    if partial["top"] < ctx["sufficient"]:  # then some position must reach that level by an order
+        level = max(level, ctx["sufficient"] - problem.min_order)
     first, at = level, 0
     for index in range(len(cycle.constraints)):
         constraint = cycle.constraints[index]
         curve = Curve(memory.scratch[at : at + constraint["size"] + 1], constraint["low"] - 1, 0.0)
         at += constraint["size"] + 1
         lost = expected(problem, memory.values, partial, curve, level)
-        while lost > constraint["allowed"] and level <= option["high"] and level < sufficient:
+        while lost > constraint["allowed"] and level <= ctx["high"] and level < ctx["sufficient"]:
             moved = moved_masses(problem, memory.values, partial, level)
             lost += level_rise(problem, curve, level, moved)
             level += 1
     work = 50.0 + 5.0 * (level - first) + 3.0 * partial["size"] * len(cycle.constraints)
-    charge(tables, ctx, work)
+    charge(memory, ctx, work)
     return int(level)
 
 
 @inner
 def _offer_levels(
-    problem: Problem,
-    tables: Tables,
-    memory: Memory,
-    ctx: Record,
-    cycle: CycleTables,
-    parent: int,
-    option: Record,
-    first: int,
-    enough: int,
+    problem: Problem, memory: Memory, ctx: Record, cycle: CycleTables, parent: int, first: int
 ) -> None:
     """Offer a candidate for each level from `first` up, extending the partial plan `parent`.
 
     The cost and the first two moments of the position are updated from one level to the next. A
-    beam with cells drops the levels above `enough`, and any whose mean position is within half a
-    cell of the last one offered.
+    beam with cells drops the levels that are more than a minimum order above what suffices, and
+    any whose mean position is within half a cell of the last one offered.
     """
     partial, values = memory.partials[parent], memory.values
     curve = Curve(cycle.cost, 0, cycle.slope[len(cycle.slope) - 1])
-    reviews = partial["reviews"] + 1
+    reviews, enough = partial["reviews"] + 1, max(first, ctx["sufficient"]) + problem.min_order
     total, mean, square = partial["cost"] + cycle.fixed + ctx["multiplier"], 0.0, 0.0
     for k in range(partial["size"]):
         mass, position = values[partial["at"] + k], ordered_to(problem, partial["top"] - k, first)
@@ -211,12 +201,12 @@ def _offer_levels(
             if total < slot["cost"]:
                 slot["cost"], slot["mean"] = total, first + mean - ctx["demand"]
                 slot["parent"], slot["reviews"] = parent, reviews
-                slot["start"], slot["level"] = option["start"], level
+                slot["start"], slot["level"] = cycle.start, level
                 ctx["best"] = min(ctx["best"], total)
         if ctx["last"] or ctx["offered"] > ctx["width"] or (ctx["cell"] and level > enough):
             break
         moved = 0.0, 0.0
-        while level < option["high"] and moved[0] + moved[1] == 0:  # such levels order the same
+        while level < ctx["high"] and moved[0] + moved[1] == 0:  # such levels order the same
             moved = moved_masses(problem, values, partial, level)
             level += 1
         if moved[0] + moved[1] == 0:
@@ -225,7 +215,7 @@ def _offer_levels(
         mean += moved[0] * minimum + moved[1] * pack
         twice = 2.0 * (level - 1 - first)
         square += moved[0] * minimum * (twice + minimum) + moved[1] * pack * (twice + pack)
-    charge(tables, ctx, 50.0 + 10.0 * (level - first) + 4.0 * partial["size"])
+    charge(memory, ctx, 50.0 + 10.0 * (level - first) + 4.0 * partial["size"])
 
 
 @inner
