@@ -12,6 +12,7 @@ from cpinv.core.rules import Rules
 from cpinv.cycle.branch_and_bound.relaxation import Relaxation
 from cpinv.cycle.branch_and_bound.search import Search
 from propagators.cycle.bounds.filtering import fewest_reviews
+from propagators.numerics.arrays import Floats
 
 
 def explain(
@@ -19,8 +20,8 @@ def explain(
 ) -> str:
     """The reason why an instance that is proven infeasible has no plan, as a user reads it.
 
-    `relaxed` gives the problem under any subset of its rules. Each rule is dropped in turn, and
-    stays out if there is still no plan. `constrained` says that the user has added constraints.
+    `relaxed` gives the problem under any subset of its rules. `constrained` says that the user has
+    added constraints.
     """
     problem = relaxed(rules).problem
     if reason := plain_conflict(rules, problem.reviewable, problem.lead_time):
@@ -29,12 +30,34 @@ def explain(
         return "no schedule that can meet the target keeps the added constraints" + (
             " and the rules" if rules.in_use() else ""
         )
-    for key in rules.in_use():  # drop each rule that the conflict does not need
-        fewer = rules.model_copy(update={key: Rules.model_fields[key].default})
-        if _impossible(relaxed(fewer), clock):
-            rules = fewer
+    rules = fewest_rules(rules, lambda fewer: _impossible(relaxed(fewer), clock))
     obstacle = _obstacle(relaxed(rules), rules)
     return Notice("with {rules}, {obstacle}", rules=named_rules(rules), obstacle=obstacle)
+
+
+def fewest_rules(rules: Rules, impossible: Callable[[Rules], bool]) -> Rules:
+    """Drop each rule in turn, and leave it out if a plan is still `impossible` without it."""
+    for key in rules.in_use():
+        fewer = rules.model_copy(update={key: Rules.model_fields[key].default})
+        if impossible(fewer):
+            rules = fewer
+    return rules
+
+
+def schedule_obstacle(reviews: Floats, max_orders: int | None) -> str | None:
+    """Say what stops every schedule, or return None if there is one.
+
+    `reviews` holds the fewest reviews that can come before one in each period, and lastly before
+    the end. An entry is infinite if no schedule gets there.
+    """
+    reached, fewest = np.flatnonzero(reviews < math.inf), reviews[-1]
+    if not len(reached):
+        return "there is no period for the first review"
+    if fewest == math.inf:
+        return Notice("no review can follow the one in {period}", period=InPeriod(reached[-1] + 1))
+    if max_orders is not None and fewest > max_orders:
+        return f"there is no plan: it takes at least {fewest:.0f} review{'s' if fewest > 1 else ''}"
+    return None
 
 
 def plain_conflict(rules: Rules, reviewable: int, lead_time: int) -> str | None:
@@ -80,19 +103,12 @@ def _obstacle(relaxation: Relaxation, rules: Rules) -> str:
     problem, domain = relaxation.problem, relaxation.root()
     next(relaxation.findings(domain, lambda: math.inf))  # finds the cycles that no level can serve
     reviews = fewest_reviews(domain).before
-    if rules.max_orders is not None and rules.max_orders < reviews[-1] < math.inf:
-        return f"there is no plan: it takes at least {reviews[-1]:.0f} review" + (
-            "s" * int(reviews[-1] > 1)
-        )
     reached = np.flatnonzero(reviews < math.inf)
-    if not len(reached):
-        short = np.flatnonzero(relaxation.opening.passes == 0)
-        if len(short) and set(rules.in_use()) == {"no_order_in"}:
-            return short_too_early(short[0] + problem.lead_time)
-        return "there is no period for the first review"
-    if reached[-1] == problem.reviewable:
-        return "no plan meets the target once the opening stock has run down"
-    period = reached[-1] + 1
-    if rules.max_level is None:
-        return Notice("no review can follow the one in {period}", period=InPeriod(period))
-    return Notice("no level meets the target from {at}", at=InPeriod(period + problem.lead_time))
+    short = np.flatnonzero(relaxation.opening.passes == 0)
+    if not len(reached) and len(short) and rules.in_use() == ["no_order_in"]:
+        return short_too_early(short[0] + problem.lead_time)
+    if len(reached) and reviews[-1] == math.inf and rules.max_level is not None:
+        period = InPeriod(reached[-1] + 1 + problem.lead_time)
+        return Notice("no level meets the target from {at}", at=period)
+    obstacle = schedule_obstacle(reviews, rules.max_orders)
+    return obstacle or "no plan meets the target once the opening stock has run down"

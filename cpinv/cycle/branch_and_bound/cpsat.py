@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExpr
@@ -13,8 +13,7 @@ from cpinv.core.errors import InputError
 OPENING = -1  # the `start` of the arc that stands for the periods before the first review
 
 
-@dataclass(frozen=True)
-class Answer:
+class Answer(NamedTuple):
     """The result of one call to CP-SAT."""
 
     reviews: tuple[int, ...] | None  # the schedule of the best solution, or None if none was found

@@ -6,6 +6,7 @@ node's first bound is the shortest path over its cycles' bounds, and `passes.py`
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 
 from cpinv.core.clock import Clock
 from cpinv.core.rules import Rules
@@ -31,6 +32,7 @@ class Relaxation:
     """
 
     exhaustive = True  # whether branching far enough always closes the gap
+    barred: frozenset[tuple[int, int]] = frozenset()  # cycles (start, end) that no plan may have
 
     def __init__(
         self,
@@ -61,17 +63,21 @@ class Relaxation:
         """Return all the plans that the rules allow, apart from the limit on reviews."""
         rules = self._rules
         closed, forced = ([p - 1 for p in ps] for ps in (rules.no_order_in, rules.order_in))
-        return all_plans(
+        openings, cycles = all_plans(
             self.problem, self.opening, closed, forced, rules.min_cycle, rules.max_cycle
         )
+        for start, end in self.barred:
+            cycles = cycles[(cycles["start"] != start) | (cycles["end"] != end)]
+        return Domain(openings, cycles)
 
     def price(self, reviews: Sequence[int], floors: Sequence[int] | None = None) -> Plan | None:
         """Return a plan for these reviews, or None if they break a rule or cannot be served.
 
         `floors` holds a least level for each review.
         """
-        periods = [review + 1 for review in reviews]
-        if any(self._rules.breaches(periods, (), self.problem.reviewable)):
+        periods, end = [review + 1 for review in reviews], self.problem.reviewable
+        barred = self.barred.intersection(pairwise([*reviews, end]))
+        if barred or any(self._rules.breaches(periods, (), end)):
             return None
         return self.runner.run(lambda: self._price_levels(reviews, floors))
 

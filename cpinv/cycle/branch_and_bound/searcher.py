@@ -1,10 +1,6 @@
 """Sets up the branch and bound for one instance, on any grid and with either engine."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
-
-import numpy as np
 
 from cpinv.core.clock import Clock
 from cpinv.core.options import Options
@@ -12,27 +8,8 @@ from cpinv.core.rules import Rules
 from cpinv.cycle.branch_and_bound.relaxation import Relaxation, Tuning
 from cpinv.cycle.branch_and_bound.search import Report, Search
 from cpinv.cycle.instance import CycleInstance
-from propagators.cycle.domain import Domain
-from propagators.cycle.pricing import Plan
 from propagators.cycle.problem import NO_LIMIT, Problem
 from propagators.numerics.arrays import Floats
-
-
-class _WithoutBarredCycles(Relaxation):
-    """A relaxation whose plans have none of the `barred` cycles."""
-
-    barred: frozenset[tuple[int, int]] = frozenset()
-
-    def root(self) -> Domain:
-        domain, size = super().root(), self.problem.reviewable + 1
-        keys = domain.cycles["start"] * size + domain.cycles["end"]
-        allowed = ~np.isin(keys, [start * size + end for start, end in self.barred])
-        return domain._replace(cycles=domain.cycles[allowed])
-
-    def price(self, reviews: Sequence[int], floors: Sequence[int] | None = None) -> Plan | None:
-        if self.barred.isdisjoint(pairwise([*reviews, self.problem.reviewable])):
-            return super().price(reviews, floors)
-        return None
 
 
 @dataclass
@@ -64,10 +41,9 @@ class Searcher:
             from cpinv.cycle.branch_and_bound.min_order import MinimumRelaxation
 
             return MinimumRelaxation(problem, rules, self.clock, self.tuning, self.passes)
-        if rules.max_level is None or not self.barred:
-            return Relaxation(problem, rules, self.clock, self.tuning, self.passes)
-        relaxation = _WithoutBarredCycles(problem, rules, self.clock, self.tuning, self.passes)
-        relaxation.barred = frozenset(self.barred)
+        relaxation = Relaxation(problem, rules, self.clock, self.tuning, self.passes)
+        if rules.max_level is not None:  # it is only that rule that bars a cycle
+            relaxation.barred = frozenset(self.barred)
         return relaxation
 
     def prepare(

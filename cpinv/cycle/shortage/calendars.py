@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from cpinv.core.errors import listed
 from cpinv.core.rules import Rules
-from cpinv.cycle.branch_and_bound.conflicts import named_rules, plain_conflict
+from cpinv.cycle.branch_and_bound import conflicts
 from cpinv.cycle.instance import CycleInstance
 from propagators.numerics.arrays import Flags
 from propagators.shortage.states import Calendar
@@ -39,15 +38,12 @@ def conflict(instance: CycleInstance) -> str | None:
     rules, count = instance.rules, instance.reviewable
     if not rules.order_in and rules.max_cycle is None:
         return None  # a plan may be empty
-    if reason := plain_conflict(rules, count, instance.lead_time):
+    if reason := conflicts.plain_conflict(rules, count, instance.lead_time):
         return reason
     if _obstacle(rules, count) is None:
         return None
-    for key in rules.in_use():  # drop each rule that the conflict does not need
-        fewer = rules.model_copy(update={key: Rules.model_fields[key].default})
-        if _obstacle(fewer, count):
-            rules = fewer
-    return f"with {named_rules(rules)}, {_obstacle(rules, count)}"
+    rules = conflicts.fewest_rules(rules, lambda fewer: _obstacle(fewer, count) is not None)
+    return f"with {conflicts.named_rules(rules)}, {_obstacle(rules, count)}"
 
 
 def _obstacle(rules: Rules, count: int) -> str | None:
@@ -62,13 +58,4 @@ def _obstacle(rules: Rules, count: int) -> str | None:
         if reviews[start] < math.inf:
             ends = rules.cycle_ends(start, count)
             reviews[ends] = np.minimum(reviews[ends], reviews[start] + 1)
-    reached = np.flatnonzero(reviews < math.inf)
-    if not len(reached):
-        return "there is no period for the first review"
-    if reached[-1] < count:
-        return f"no review can follow the one in {listed([int(reached[-1]) + 1])}"
-    if rules.max_orders is not None and reviews[-1] > rules.max_orders:
-        return f"there is no plan: it takes at least {reviews[-1]:.0f} review" + "s" * int(
-            reviews[-1] > 1
-        )
-    return None
+    return conflicts.schedule_obstacle(reviews, rules.max_orders)
