@@ -32,24 +32,42 @@ class CycleIncumbent(Incumbent[dict[str, Any]]):
 
     def result(self) -> CycleResult:
         """The best plan with its status, or else the reason why there is none."""
+        if self.refuted and self.bound - self.cost <= _rounding(self._instance):
+            # Beside a rate such as 1e8, rounding alone can lift a correct bound above the cost. It
+            # may as well have hidden a cheaper plan, so the excess is reported as a gap.
+            self.bound = self.cost - (self.bound - self.cost)
         if self.plan is not None:
-            result = CycleResult(**self.plan, status="feasible")
+            result = checked_result(self.plan)
         else:
             cause = "interrupted" if self._clock.interrupted else "the time limit ran out"
             result = no_plan(self._instance, "unknown", self.reason or f"{cause} before any plan")
         return self.judged(replace(result, high_volume=self.high_volume))
 
 
+def checked_result(fields: dict[str, Any]) -> CycleResult:
+    """The result with the evaluator's figures for a search's plan, which must meet its targets."""
+    if not fields["meets_target"]:
+        raise RuntimeError("the evaluator rejects the search's plan, which is a fault in cpinv")
+    return CycleResult(**fields, status="feasible")
+
+
 def cost_noise(instance: CycleInstance) -> float:
+    """The difference between a cost and a bound that counts as none.
+
+    It is capped, so that enormous rates cannot pass off a real gap as rounding.
+    """
+    return min(1e-6, _rounding(instance))
+
+
+def _rounding(instance: CycleInstance) -> float:
     """The amount by which rounding can move a cost of this instance, however small that cost is.
 
     Masses under 1e-14 are folded away, and each would have been charged in every period. A salvage
     value is a credit on all demand less a charge on all stock, and both can be far above the cost.
-    The amount is capped, so that enormous rates cannot pass off a real gap as rounding.
     """
     rates = math.fsum((*instance.holding_costs, *instance.shortage_costs, instance.costs.unit))
     credit = instance.costs.salvage * (math.fsum(instance.demand.means) - instance.supply)
-    return min(1e-6, 1e-11 * instance.unit_size * rates + 2e-10 * abs(credit))
+    return 1e-11 * instance.unit_size * rates + 2e-10 * abs(credit)
 
 
 def least_cost(instance: CycleInstance) -> float:

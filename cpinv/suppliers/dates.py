@@ -13,9 +13,10 @@ REMEMBERED = 4  # calendars that agree on this many last dates count as one
 
 
 def likely_dates(network: Network, shares: Floats, cost: float) -> Flags:
-    """A beam search over the periods.
+    """Return the dates that look cheapest at this `cost` each, by a beam search over the periods.
 
-    What is still to come is taken as the sum of each item's least cost under its `shares`.
+    A partial calendar is judged by what its dates and the items' cycles have cost so far. What is
+    still to come is taken as the sum of each item's least cost under its `shares`.
     """
     periods, onward = network.periods, network.onward(shares)
     width = int(np.clip(WORK / network.cycles.size, NARROWEST, WIDEST))
@@ -38,7 +39,7 @@ def likely_dates(network: Network, shares: Floats, cost: float) -> Flags:
 
 
 def neighbours(dates: Flags) -> Iterator[Flags]:
-    """With one date added, dropped, or moved by a period."""
+    """Yield each set of dates that has one of these dropped or moved by a period, or one more."""
     for period in range(len(dates)):
         changed = dates.copy()
         changed[period] = not dates[period]
@@ -50,6 +51,7 @@ def neighbours(dates: Flags) -> Iterator[Flags]:
 
 
 def estimated_cost(network: Network, dates: Flags, cost: float) -> float:
+    """Estimate what the items cost if they may review only on these `dates`, at `cost` a date."""
     periods = np.flatnonzero(dates)
     onward = network.last[periods]
     stops = np.searchsorted(periods, periods + network.longest, "right").tolist()

@@ -17,25 +17,31 @@ GREED = 4.0  # how many times its even share of a pass an item may take
 
 
 def turns(clock: Clock, count: int, share: float = PASS_SHARE) -> Iterator[Clock]:
-    """A clock for each item of a pass, so that a hard one leaves time for the rest."""
+    """Yield a clock for each of `count` items, which together get this `share` of the time left.
+
+    An item's clock has only part of what remains of that, so a hard item leaves time for the rest.
+    """
     whole = clock.part(share)
     for left in range(count, 0, -1):
         yield whole.part(GREED / (left + GREED - 1))
 
 
 def dates_of(reviews: Flags) -> Flags:
+    """Mark the periods in which any item has a review. `reviews` is by period and item."""
     return np.asarray(reviews.any(axis=1))
 
 
 class Group:
-    """The `incumbent` has a plan for each item, and its cost includes that of their dates.
+    """Solves a supplier's items in turn, and keeps the cheapest joint plan in `incumbent`.
 
-    Once one set of dates has been tried, the time runs out `reserve` seconds before the `clock`.
+    The incumbent has a plan for each item, and its cost includes that of their dates. Once one set
+    of dates has been tried, the time runs out `reserve` seconds before the `clock` does.
     """
 
     def __init__(
         self, members: Sequence[Member], order_cost: float, gap: float, clock: Clock, reserve: float
     ) -> None:
+        """Start with the plans that the items have alone as the incumbent."""
         self.members, self.order_cost, self.clock = members, order_cost, clock
         self._shorter = clock.shifted(-reserve)
         self.periods = max(member.reviewable for member in members)
@@ -47,19 +53,22 @@ class Group:
 
     @property
     def best(self) -> list[Found]:
+        """Each item's part of the best joint plan."""
         assert self.incumbent.plan is not None
         return self.incumbent.plan
 
     @property
     def cost(self) -> float:
+        """The cost of the best joint plan, with that of its dates."""
         return self.incumbent.cost
 
     @property
     def dates(self) -> Flags:
+        """Marks the periods in which the best joint plan has a review."""
         return dates_of(self.reviews(self.best))
 
     def reviews(self, plans: Sequence[Found]) -> Flags:
-        """By period and item."""
+        """Mark the reviews of these plans, in an array by period and item."""
         marks = np.zeros((self.periods, len(plans)), np.bool_)
         for item, found in enumerate(plans):
             marks[list(found.reviews), item] = True
@@ -71,12 +80,17 @@ class Group:
         self.clock.check()
 
     def each(self) -> Iterator[tuple[int, Member, Clock]]:
+        """Yield each item's index, the item, and the clock for its turn in one pass over them."""
         for item, turn in enumerate(turns(self.clock, len(self.members))):
             self.check_time()
             yield item, self.members[item], turn
 
     def under_shares(self, shares: Floats, closed: Flags, gap: float) -> list[Found]:
-        """An item without a bound pays no share, and stands with its plan alone."""
+        """Solve each item to this `gap`, with its `shares` and no review on a `closed` date.
+
+        `shares` is by period and item. An item without a bound pays no share and is not solved
+        again: its plan alone is returned.
+        """
         self.solves += len(self.members)
         return [
             member.solve(shares[:, item], closed, gap, turn) if member.has_bound else member.alone
@@ -84,6 +98,7 @@ class Group:
         ]
 
     def has_tried(self, dates: Flags, gap: float = math.inf) -> bool:
+        """Say whether the items have been planned on these dates, to this `gap` or a finer one."""
         return self._tried.get(dates.tobytes(), math.nan) <= gap
 
     def try_dates(self, dates: Flags, gap: float) -> bool:
@@ -113,7 +128,7 @@ class Group:
         return self._offer(plans)
 
     def polish(self, gap: float, clock: Clock) -> None:
-        """Prove each item's plan on the best dates, as far as time allows."""
+        """Solve each item again on the best dates, until its own `gap` is closed or time is up."""
         closed, free = ~self.dates, np.zeros(self.periods)
         for item, turn in enumerate(turns(clock, len(self.members), 0.5)):
             known, member = self.best[item], self.members[item]
@@ -124,6 +139,7 @@ class Group:
         self._offer(self.best)
 
     def _offer(self, plans: list[Found]) -> bool:
+        """Offer these plans, one for each item, and say whether they are the new incumbent."""
         dates = {review for found in plans for review in found.reviews}
         cost = math.fsum(found.cost for found in plans) + self.order_cost * len(dates)
         return self.incumbent.offer(plans, cost)

@@ -34,7 +34,12 @@ def plan_together(
     clock: Clock,
     patient: bool,
 ) -> Joint:
-    """Each item comes as its instance and its plan alone, which `clock` has timed so far."""
+    """Plan a supplier's items on shared dates, each of which costs `order_cost`.
+
+    `alone` holds each item's instance and the plan that it has on its own. `clock` has been running
+    since before those were solved. A `patient` search uses all its time if need be, and any other
+    gives up on a small gap that has stopped closing.
+    """
     # Proving and evaluating the last plans takes about as long as planning the items alone did.
     reserve = min(clock.seconds, clock.remaining / 3)
     members = [
@@ -52,14 +57,12 @@ def plan_together(
         bound = search.bound
         group.polish(options.gap, clock)
         results = [member.result(plan) for member, plan in zip(members, group.best, strict=True)]
-    cost = dates_and_cost(results, order_cost)[1]
     noise = math.fsum(member.noise for member in members)
     # The bound is a sum of the items' bounds, so one that is wrong refutes it.
     bound = math.inf if any(member.refuted for member in members) else bound
     total = Incumbent[list[Result]](max(options.gap, ROUNDING), noise, bound)
-    total.offer(results, cost)
-    obstacles = [member.obstacle for member in members]
-    return Joint(results, bound, total.verdict(), obstacles)
+    total.offer(results, dates_and_cost(results, order_cost)[1])
+    return Joint(results, bound, total.verdict(), [member.obstacle for member in members])
 
 
 def dates_and_cost(results: Sequence[Result], order_cost: float) -> tuple[list[int], float]:
@@ -69,5 +72,6 @@ def dates_and_cost(results: Sequence[Result], order_cost: float) -> tuple[list[i
 
 
 def _has_tables(instance: Any) -> bool:
+    """Say whether the item can be `Tabulated`: a service target, and no coarse grid."""
     plain = isinstance(instance, CycleInstance) and instance.costs.shortage is None
     return plain and not choose_grid(instance).coarse

@@ -27,7 +27,7 @@ class Network:
     """The items' estimates side by side: the item is the last index of every array."""
 
     def __init__(self, periods: int, scales: Sequence[float]) -> None:
-        """An item's scale is about what one review more or less is worth to it."""
+        """Start with no cycle possible. An item's scale is about what a review is worth to it."""
         count = len(scales)
         self.periods = periods
         self.longest = min(periods, max(SHORTEST_LIMIT, MOST_CYCLES // (periods * count)))
@@ -37,6 +37,7 @@ class Network:
         self.last = np.full((periods, count), NEVER)
 
     def put(self, item: int, estimate: Estimate) -> None:
+        """Store this item's estimate in place of its last."""
         first, cycles, last = (np.minimum(costs, NEVER) for costs in estimate)
         reviewable, longest = cycles.shape
         self.first[:reviewable, item], self.first[-1, item] = first[:-1], first[-1]
@@ -44,9 +45,10 @@ class Network:
         self.last[:reviewable, item] = last
 
     def onward(self, shares: Floats, blur: Floats | None = None) -> Floats:
-        """The least cost from a review in each period on, with its share, and 0 from the end.
+        """Return each item's least cost from a review in each period on, with its `shares`.
 
-        With a `blur` for each item it is the soft minimum, in which all paths count a little.
+        The last row stands for the end of the horizon, and is 0. With a `blur` for each item the
+        minimum is soft: see `least`.
         """
         costs = np.zeros_like(self.first)
         for period in reversed(range(self.periods)):
@@ -55,16 +57,21 @@ class Network:
         return costs
 
     def ends(self, period: int) -> list[int]:
-        """The reviews that may follow one in this period, and then the end."""
+        """Return the periods of the reviews that may follow one in this period, then the end."""
         return [*range(period + 1, min(period + self.longest + 1, self.periods)), self.periods]
 
     def ways_on(self, period: int) -> Floats:
-        """The cost of the cycle to each of those ends."""
+        """Return each item's cost for the cycle from this period to each of its `ends`."""
         count = min(self.longest, self.periods - period - 1)
         return np.concatenate([self.cycles[period, :count], self.last[period, None]])
 
 
 def least(costs: Floats, blur: Floats | None) -> Floats:
+    """Return the least cost in each column or, with a `blur` for each, the soft minimum.
+
+    The soft minimum is -blur * log(sum(exp(-cost / blur))). Every cost counts a little in it, and
+    it nears the least as the blur falls.
+    """
     lowest: Floats = costs.min(axis=0)
     if blur is not None:
         lowest -= blur * np.log(np.exp(np.maximum((lowest - costs) / blur, -50)).sum(axis=0))

@@ -1,5 +1,7 @@
-"""Estimates by the normal approximation, for items whose cycles have no tables: those with a
-shortage cost, a shelf life or a very high volume."""
+"""Estimates by the normal approximation, for items whose cycles have no tables.
+
+Those are the items with a shortage cost, a shelf life or a very high volume.
+"""
 
 import math
 from typing import TYPE_CHECKING
@@ -19,7 +21,10 @@ if TYPE_CHECKING:
 def rough_estimate(
     instance: "CycleInstance | PerishableInstance", alone: tuple[int, ...], longest: int
 ) -> Estimate:
-    """The first review comes no later than among the reviews that the item has `alone`."""
+    """Estimate the item's cycles of up to `longest` periods, as if demand were normal.
+
+    `alone` holds the reviews of the item's own plan. The first review may come no later than there.
+    """
     lead, demand = instance.lead_time, Distributions(instance.demand)
     count, holding = instance.periods - lead, float(np.mean(instance.holding_costs))
     means, variances = (np.append(0.0, sums.cumsum()) for sums in (demand.means, demand.sds**2))
@@ -28,6 +33,7 @@ def rough_estimate(
     ends = np.append(ends, np.full_like(starts, count), axis=1)
 
     def demand_until(stops: Ints) -> tuple[Floats, Floats]:
+        """The mean and deviation of demand from each start to a lead time past its stop."""
         until = np.minimum(stops + lead, instance.periods)
         return means[until] - means[starts], np.sqrt(variances[until] - variances[starts])
 
@@ -52,7 +58,7 @@ def rough_estimate(
 def _terms(
     instance: "CycleInstance | PerishableInstance", holding: float
 ) -> tuple[float, float, float]:
-    """The safety factor, and the cost of a period's unit of cycle stock and of spread."""
+    """Return the safety factor, and a period's cost of a unit of cycle stock and of spread."""
     if isinstance(instance, CycleInstance) and instance.costs.shortage is not None:
         both = holding + float(np.mean(instance.shortage_costs))
         ratio = float(np.clip(1 - holding / max(both, 1e-300), 1e-6, 1 - 1e-6))
@@ -71,4 +77,5 @@ def _surplus(mean: Floats, sd: Floats) -> Floats:
 
 
 def _density(x: Floats) -> Floats:
+    """The density of the standard normal distribution."""
     return np.exp(-(x**2) / 2) / math.sqrt(math.tau)

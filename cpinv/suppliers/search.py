@@ -38,6 +38,8 @@ class _EnoughError(Exception):
 
 @dataclass(order=True)
 class Node:
+    """The joint plans that use no `closed` date and every `bought` one. Nodes sort by bound."""
+
     bound: float
     serial: int
     closed: Flags = field(compare=False)
@@ -47,9 +49,13 @@ class Node:
 
 
 class Search:
-    """After `run`, no plan costs less than `bound`. A `patient` search never gives up early."""
+    """A best-first search over dates. It leaves the best plan in the group's incumbent.
+
+    After `run`, no plan costs less than `bound`. A `patient` search never gives up early.
+    """
 
     def __init__(self, group: Group, patient: bool) -> None:
+        """Start with one node, in which no date is closed or bought."""
         self._group, self._patient = group, patient
         self._closes = group.incumbent.closed_by
         self._paying = np.array([member.has_bound for member in group.members])
@@ -63,10 +69,16 @@ class Search:
 
     @property
     def bound(self) -> float:
-        """The best plan belongs to some node, so this is above its cost only if it is wrong."""
+        """The least bound of any node, whether it is open or done with.
+
+        The best plan belongs to some node, so this is above its cost only if a bound is wrong. The
+        first node's bound may have risen in the heap, and the next least is one of the two behind
+        it.
+        """
         return min([self._ended, *(node.bound for node in self._open[:3])])
 
     def run(self) -> None:
+        """Search until no node is left, time is up, or a small gap has stopped closing."""
         with suppress(OutOfTimeError, _EnoughError):
             if not self._closes(self.bound):
                 self._learn(self._open[0])
@@ -80,6 +92,7 @@ class Search:
                     heapq.heappush(self._open, child)
 
     def _item_gap(self, node: Node) -> float:
+        """Return the gap to solve each item to, which narrows with the gap at this node."""
         gap = relative_gap(self._group.cost, max(node.bound, node.value))
         return max(self._group.incumbent.gap / 4, ITEM_GAP * min(gap, 0.01))
 
@@ -101,8 +114,11 @@ class Search:
             guide.learn()
 
     def _price(self, node: Node, shares: Floats) -> tuple[float, Flags]:
-        """Raise the node's bound by these shares. Returns what the items' plans under them come
-        to, which is the bound if all are proven, and their reviews."""
+        """Solve every item under these shares, and raise the node's bound by the result.
+
+        Returns the cost of the items' plans and the bought dates, which is the bound if all are
+        proven, and the reviews of the items that pay shares.
+        """
         group = self._group
         plans = group.under_shares(shares, node.closed, self._item_gap(node))
         bought = group.order_cost * int(node.bought.sum())
@@ -148,6 +164,7 @@ class Search:
         return self._split(node, int(np.where(free, abs(paid - 0.5), np.inf).argmin()))
 
     def _split(self, node: Node, period: int) -> list[Node]:
+        """Return the node's two children: one closes this date, and the other buys it."""
         date, serial = np.arange(self._group.periods) == period, -2 * self._group.solves
         shares = node.shares * ~date[:, None]
         return [
@@ -156,6 +173,7 @@ class Search:
         ]
 
     def _check_gain(self) -> None:
+        """Raise _EnoughError if the gap is small and has hardly closed for many solves."""
         group, (before, solves) = self._group, self._last_gain
         gap = relative_gap(group.cost, self.bound)
         patience = max(PATIENCE_PERIODS / group.periods, PATIENCE_PASSES * len(group.members))

@@ -9,7 +9,11 @@ BEYOND = 1e4  # blurs: a gain from a review that is larger than this makes no fu
 
 
 def shared_out(wishes: Floats, scales: Floats, cost: float) -> Floats:
-    """The shares nearest to `wishes` that add up to `cost`. Each moves by its item's scale."""
+    """Return the shares nearest to `wishes` that add up to `cost`, with none below 0.
+
+    Each moves in proportion to its item's scale. With equal scales, wishes of 30 and 20 for a cost
+    of 40 become 25 and 15.
+    """
     order = np.argsort(-wishes / scales)
     wishes = (wishes / scales - wishes[order[0]] / scales[order[0]]) * scales  # against rounding
     shifts = (cost - wishes[order].cumsum()) / scales[order].cumsum()
@@ -19,8 +23,10 @@ def shared_out(wishes: Floats, scales: Floats, cost: float) -> Floats:
 
 
 def balance(network: Network, shares: Floats, cost: float, blur: float) -> None:
-    """One pass over the dates, which sets each one's shares so that the items that pay for it are
-    all equally likely to review on it, if paths are drawn by their estimated cost.
+    """Improve `shares` in place, by one pass over the dates.
+
+    Suppose that each item draws a plan at random, and is likelier to draw one that looks cheaper. A
+    date's shares are set so that the items that pay for it are equally likely to review on it.
 
     That is coordinate ascent on the dual of the linear program over all items' cycles, smoothed by
     `blur`. It nears that program's duals as the blur falls, in time that is linear in the items.
@@ -38,8 +44,11 @@ def balance(network: Network, shares: Floats, cost: float, blur: float) -> None:
 
 
 def ascent(shares: Floats, reviews: Flags, scales: Floats) -> Floats:
-    """The subgradient, for each unit of an item's scale: where the items disagree on a date, those
-    that review on it should pay more. An item that pays nothing cannot pay less."""
+    """Return the direction in which to move the shares, for each unit of an item's scale.
+
+    This is the subgradient of the bound. Where the items disagree on a date, those that review on
+    it should pay more, and the others less. An item that pays nothing cannot pay less.
+    """
     weights = ((shares > 0) | reviews) * scales
     mean = (weights * reviews).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-300)
     return np.where(weights > 0, reviews - mean[:, None], 0.0).round(12)

@@ -15,9 +15,9 @@ from cpinv.cycle.branch_and_bound.relaxation import Relaxation, Tuning
 from cpinv.cycle.branch_and_bound.search import Search
 from cpinv.cycle.branch_and_bound.searcher import Searcher
 from cpinv.cycle.grid import build_problem, choose_grid
+from cpinv.cycle.incumbent import checked_result
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.outcome import evaluated
-from cpinv.cycle.results import CycleResult
 from cpinv.suppliers.members import Found, Member
 from cpinv.suppliers.network import Estimate
 from propagators.cycle.pricing import Plan
@@ -26,13 +26,17 @@ from propagators.numerics.arrays import Flags, Floats
 
 
 class Tabulated(Member):
-    """Its envelopes are always kept, and its sums of demand if they fit in `memory` bytes."""
+    """An item that is solved by the branch and bound directly, on tables that it keeps.
+
+    Its envelopes are always kept, and its sums of demand if they fit in `memory` bytes.
+    """
 
     instance: CycleInstance
 
     def __init__(
         self, instance: CycleInstance, alone: Result, options: Options, memory: float
     ) -> None:
+        """Build the relaxation that all the item's solves share."""
         super().__init__(instance, alone, options)
         self._grid = choose_grid(instance)
         searcher = Searcher(instance, options, Clock(), Tuning())
@@ -42,6 +46,7 @@ class Tabulated(Member):
         self._put_away()
 
     def _put_away(self) -> None:
+        """Free the sums of demand if they take too much memory, and note the room they need."""
         space = self._relaxation.runner.space
         self._pool_size = len(space.tables.pool)
         if space.tables.pool.nbytes > self._memory:
@@ -49,6 +54,10 @@ class Tabulated(Member):
 
     @contextmanager
     def _tables(self, rules: Rules, order_costs: Floats, clock: Clock) -> Iterator[Relaxation]:
+        """Lend the relaxation for one solve, under these rules, order costs and clock.
+
+        A search swallows Ctrl-C, so it is raised again here, to stop the whole supplier.
+        """
         space = self._relaxation.runner.space
         if not len(space.tables.pool):
             space.new_pool(self._pool_size)
@@ -61,7 +70,7 @@ class Tabulated(Member):
                 raise KeyboardInterrupt
 
     def estimate(self, longest: int, share: float | None, clock: Clock) -> Estimate | None:
-        """An item whose cycles take too much time or memory keeps to the rough estimate."""
+        """Estimate from the cycles' bounds, or roughly once those take too much time or memory."""
         if not self._rough:
             with suppress(StoppedError, MemoryError):
                 return self._from_bounds(longest, share, clock)
@@ -69,7 +78,10 @@ class Tabulated(Member):
         return super().estimate(longest, share, clock)
 
     def _from_bounds(self, longest: int, share: float | None, clock: Clock) -> Estimate:
-        """The cycles' bounds, raised by what they have fallen short of true costs so far."""
+        """Estimate each cycle by its bound, plus what bounds have so far fallen short by.
+
+        A cycle that some solve has used gets the cost that it had there.
+        """
         rules, end = self.instance.rules, self.reviewable
         with self._tables(rules, np.array(self.instance.order_costs), clock) as relaxation:
             domain, margin = relaxation.root(), -math.inf if share is None else share
@@ -88,6 +100,7 @@ class Tabulated(Member):
         return Estimate(domain.openings, cycles, costs[:, end])
 
     def _solve(self, shares: Floats, closed: Flags, gap: float, clock: Clock) -> Found:
+        """Search on the kept tables, and remember what the plan's cycles cost for `estimate`."""
         with self._tables(self._rules(closed), self._with(shares), clock) as relaxation:
             found = Search(relaxation, clock, gap).run()
         self.refuted |= found.refuted
@@ -99,10 +112,9 @@ class Tabulated(Member):
         return Found(found.checked_bound, found.cost, plan.reviews, plan)
 
     def result(self, found: Found) -> Result:
+        """Evaluate a plan from `_solve`, and give it its status on the dates of that solve."""
         if not isinstance(found.plan, Plan):
             return super().result(found)
         fields = evaluated(self.instance, self._grid, self._relaxation.problem, found.plan)
-        if not fields["meets_target"]:
-            raise RuntimeError("the evaluator rejects the search's plan, which is a fault in cpinv")
         fields |= {"name": self.instance.name, "method": "exact", "engine": "shortest-path"}
-        return self._judged(CycleResult(**fields, status="feasible"), found.bound)
+        return self._judged(checked_result(fields), found.bound)

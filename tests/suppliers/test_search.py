@@ -11,6 +11,7 @@ from cpinv.models import instance_from, solve_instance
 from cpinv.suppliers import guide, search
 from cpinv.suppliers.group import Group
 from cpinv.suppliers.joint import plan_together
+from cpinv.suppliers.members import Member
 from cpinv.suppliers.shares import shared_out
 from tests.cycle.brute_force import Model
 from tests.suppliers.enumeration import on_dates, optimum, random_supplier
@@ -100,3 +101,17 @@ def test_items_that_must_give_up_their_tables_get_the_same_plans(monkeypatch):
         raws, order_cost = random_supplier(seed)
         cost, joint = together(raws, order_cost)
         assert [cost, joint.bound] == pytest.approx([optimum(raws, order_cost)] * 2)
+
+
+def test_a_clock_that_counts_work_is_charged_for_the_passes_over_the_estimates():
+    def seconds(periods):
+        """What the first shares and the first dates are charged."""
+        costs, demand = {"order": 5, "holding": 1, "shortage": 9}, {"mean": [3] * periods, "sd": 1}
+        instance, clock = instance_from({"costs": costs, "demand": demand}), Clock(by_work=True)
+        member = Member(instance, solve_instance(instance, None, EXACT), EXACT)
+        estimates = guide.Guide(Group([member], 10, 0, clock, 0), np.ones(1, bool))
+        shares = clock.seconds
+        estimates.dates()
+        return np.array([shares, clock.seconds - shares])
+
+    assert (seconds(40) > 4 * seconds(4)).all()

@@ -54,10 +54,7 @@ def solve(
         raise InputError(
             "a cycle's demand spans too many units to tabulate: count it in a larger step"
         ) from None
-    result = replace(best.result(), engine=searcher.engine)
-    if result.has_plan and not result.meets_target:
-        raise RuntimeError("the evaluator rejects the search's plan, which is a fault in cpinv")
-    return result
+    return replace(best.result(), engine=searcher.engine)
 
 
 def _on_ever_finer_grids(searcher: Searcher, grid: Grid, best: CycleIncumbent) -> None:

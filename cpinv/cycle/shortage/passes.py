@@ -19,6 +19,7 @@ from propagators.shortage.schedule import Levels, add_weights, best_levels
 from propagators.shortage.states import Calendar, Merging, Pool, pool_for, schedule_of, search_back
 
 WEIGHT_CELLS = 256  # the most cells at which states are compared for merging
+CELL_SECONDS = 6e-8  # what a clock that counts work is charged for each cell and period of a pass
 MOST_BYTES = 600e6  # the most memory for the costs to go of a pass's states
 
 
@@ -113,6 +114,8 @@ class Passes:
                 pool = self._pool = self._larger(pool, period, size, links)
             if not period:
                 break
+        # `slices` has not counted the last slice, nor will it count the pricing of the schedule.
+        self._clock.count(CELL_SECONDS * self._cells * self._periods)
         bound, link = min(
             (recursion.cost_from(pool.costs[0, state["row"]], state["slope"]), state["link"])
             for state in pool.states[:size]

@@ -22,10 +22,10 @@ def slices(clock: Clock) -> Iterator[float]:
 
     The first call is allowed whatever the time, so that a quick solve always gets its plan.
     """
-    yield SLICE
-    while not clock.expired:
+    while True:
         yield SLICE
-    raise OutOfTimeError
+        clock.count(1e-9 * SLICE)  # a caller that asks for more has used the slice up
+        clock.check()
 
 
 def keep_time(clock: Clock | None) -> None:

@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 import cpinv
-from cpinv.core.clock import Clock
-from cpinv.cycle.shortage import passes, recursion
+from cpinv.core.clock import Clock, OutOfTimeError
+from cpinv.core.incumbent import FALSE_BOUND
+from cpinv.core.options import Options
+from cpinv.cycle.shortage import passes, recursion, search
 from cpinv.cycle.shortage.calendars import calendar_of
 from cpinv.cycle.shortage.cells import first_cells, still_due
 from cpinv.cycle.shortage.passes import MergeLimits, Passes
@@ -221,3 +223,31 @@ def test_a_level_is_raised_for_a_later_review_that_the_limit_holds_down():
     result = cpinv.solve(raw)
     assert result.status == "optimal"
     assert result.cost == near(Plain(raw).plan_cost([0, 2, 4], [8, 8, 8]))
+
+
+def test_a_clock_that_counts_work_is_charged_more_for_more_cells():
+    def seconds(volume):
+        demand = {"mean": [volume] * 6, "cv": 0.3}
+        raw = {"costs": {"order": volume, "holding": 1, "shortage": 10}, "demand": demand}
+        clock = Clock(by_work=True)
+        search.solve(cpinv.load(raw), Options(), clock)
+        return clock.seconds
+
+    assert seconds(1000) > 10 * seconds(10) > 0
+
+
+def test_a_clock_that_counts_work_stops_a_long_pass():
+    slices = recursion.slices(Clock(2.5e-9 * recursion.SLICE, by_work=True))
+    assert [next(slices) for _ in range(3)] == [recursion.SLICE] * 3
+    with pytest.raises(OutOfTimeError):
+        next(slices)
+
+
+@pytest.mark.parametrize("shortage", [1e8, 1e9])
+def test_rounding_beside_an_enormous_rate_is_not_taken_for_a_false_bound(shortage):
+    for volume in range(40, 48):
+        demand = {"mean": [volume, 20, 90, 35, 70, 15], "cv": 0.3}
+        costs = {"order": 50, "holding": 1, "shortage": shortage}
+        result = cpinv.solve({"costs": costs, "demand": demand})
+        assert FALSE_BOUND not in result.warnings
+        assert result.cost * (1 - 1e-5) < result.lower_bound <= result.cost
