@@ -53,7 +53,7 @@ class Run:
         take: Callable[[Task[Outcome], Outcome], object],
         notes: list[str],
         total: int,
-    ) -> Mapped[Any]:
+    ) -> Mapped:
         """Call `take` with each task and its outcome, and return how the run ended.
 
         `notes` gain a line on the resume file, and go to `on_note` before the long work starts.
@@ -80,7 +80,7 @@ class Run:
 
         progress(done, total)
         work = partial(_work, self.options, self.journal is not None)
-        mapped = map_tasks(work, rest, self.workers, finished=finished, kind=_kernels, keep=False)
+        mapped = map_tasks(work, rest, self.workers, finished=finished, kind=_kernels)
         for index in unfinished:
             reason = Notice("not planned: {cause}", cause=mapped.why_unfinished(index))
             take(rest[index], rest[index].load({"status": "unknown", "reason": reason}))

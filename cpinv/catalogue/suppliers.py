@@ -190,12 +190,7 @@ def _together(
     every = range(1, alone[0].item.periods + 1)
     closed = tuple(t for t in every if order_cost and t not in periods)
     results = zip(alone, joint.results, strict=True)
-    return [plan_of(own._replace(result=result), closed) for own, result in results], {
-        "status": status,
-        "reason": "; ".join(reasons) if reasons and status != "optimal" else None,
-        "cost": cost,
-        "lower_bound": bound,
-        "gap": gap,
-        "cost_apart": apart,
-        "periods": periods,
-    }
+    plans = [plan_of(own._replace(result=result), closed) for own, result in results]
+    reason = "; ".join(reasons) if reasons and status != "optimal" else None
+    figures = status, reason, cost, bound, gap, apart, periods
+    return plans, dict(zip(_FIGURES, figures, strict=True))

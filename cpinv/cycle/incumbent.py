@@ -33,9 +33,9 @@ class CycleIncumbent(Incumbent[dict[str, Any]]):
     def result(self) -> CycleResult:
         """The best plan with its status, or else the reason why there is none."""
         if self.refuted and self.bound - self.cost <= _rounding(self._instance):
-            # Beside a rate such as 1e8, rounding alone can lift a correct bound above the cost. It
-            # may as well have hidden a cheaper plan, so the excess is reported as a gap.
-            self.bound = self.cost - (self.bound - self.cost)
+            # Beside a rate such as 1e8, rounding alone can lift a correct bound above the cost.
+            # All that is proven then is the bound less the most that rounding can have added.
+            self.bound -= _rounding(self._instance)
         if self.plan is not None:
             result = checked_result(self.plan)
         else:

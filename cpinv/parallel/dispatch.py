@@ -52,7 +52,7 @@ class Dispatcher:
     size: Callable[[], int]
     function: Callable[[Any], Any]
     tasks: Sequence[Any]
-    deliver: Callable[[dict[int, Any]], None]
+    deliver: Callable[[dict[int, Any]], object]
     lost: dict[int, str]
 
     def __post_init__(self) -> None:

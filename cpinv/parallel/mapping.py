@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 from cpinv.core.clock import Clock
 from cpinv.parallel.dispatch import Dispatcher, WorkersLostError
@@ -16,10 +16,9 @@ START_SECONDS = 1.5  # about what a new process takes to import and load the sol
 
 
 @dataclass
-class Mapped(Generic[Outcome]):
-    """`results` are in the order of the tasks, and None where a task was not finished."""
+class Mapped:
+    """How a run ended. `lost` has the cause for each task that no worker survived, by its index."""
 
-    results: list[Outcome | None]
     lost: dict[int, str] = field(default_factory=dict)
     interrupted: bool = False
     failure: str | None = None
@@ -39,25 +38,19 @@ def map_tasks(
     tasks: Sequence[Task],
     workers: Workers,
     *,
-    finished: Callable[[Mapping[int, Outcome]], object] = lambda results: None,
+    finished: Callable[[Mapping[int, Outcome]], object],
     kind: Callable[[Task], Hashable] = type,
-    keep: bool = True,
-) -> Mapped[Outcome]:
+) -> Mapped:
     """Call `function`, which must be importable or a `partial` of such a one, on every task.
 
-    `finished` gets results by index as they come, and without `keep` it alone gets them. The first
-    task of each `kind` runs before all others, so that kernels are compiled once. Ctrl-C and lost
-    workers end the run with what is done; any other error of `function` is raised here.
+    `finished` gets results by index as they come. The first task of each `kind` runs before all
+    others, so that kernels are compiled once. Ctrl-C and lost workers end the run with what is
+    done; any other error of `function` is raised here.
     """
-    mapped: Mapped[Outcome] = Mapped([None] * len(tasks))
-
-    def deliver(results: dict[int, Outcome]) -> None:
-        for index, result in results.items():
-            mapped.results[index] = result if keep else None
-        finished(results)
+    mapped = Mapped()
 
     def run_here(index: int) -> None:
-        deliver({index: function(tasks[index])})
+        finished({index: function(tasks[index])})
 
     firsts = {kind(tasks[index]): index for index in reversed(range(len(tasks)))}
     leaders = sorted(firsts.values())
@@ -68,7 +61,7 @@ def map_tasks(
             leaders = []
         if leaders or rest:
             with workers.opened() as (executor, size):
-                dispatcher = Dispatcher(executor, size, function, tasks, deliver, mapped.lost)
+                dispatcher = Dispatcher(executor, size, function, tasks, finished, mapped.lost)
                 dispatcher.run(leaders)
                 dispatcher.run(rest)
     except KeyboardInterrupt:

@@ -70,9 +70,11 @@ def sweep(
         check_target(out, inputs=[instance])
     check_report(report, [instance])
 
-    tasks = list(grid.combinations())
-    mapped = _solve_all(partial(solve_row, grid, method, options), tasks, workers, progress)
-    rows = _rows(grid, tasks, mapped)
+    tasks, solve = list(grid.combinations()), partial(solve_row, grid, method, options)
+    rows, mapped = _solve_all(solve, tasks, workers, progress or (lambda done, total: None))
+    if all(row.status == "error" for row in rows):  # then the fault lies with the request
+        raise InputError(f"no combination can be solved; with {rows[0].label}: {rows[0].reason}")
+    rows = [replace(row, _source=(grid, task)) for row, task in zip(rows, tasks, strict=True)]
     planned = [index for index, row in enumerate(rows) if row.has_plan]
     unchanged = (index for index in planned if grid.changes_nothing(tasks[index]))
     baseline = next(unchanged, planned[0] if planned else None)
@@ -101,27 +103,18 @@ def _solve_all(
     solve: Callable[[Combination], Solved],
     tasks: Sequence[Combination],
     workers: Workers,
-    progress: Callable[[int, int], object] | None,
-) -> Mapped[Solved]:
-    done, report = 0, progress or (lambda done, total: None)
+    progress: Callable[[int, int], object],
+) -> tuple[list[SweepRow], Mapped]:
+    """A row for each combination, which says why if it was not solved, and how the run ended."""
+    rows: dict[int, SweepRow] = {}
 
     def finished(solved: Mapping[int, Solved]) -> None:
-        nonlocal done
-        done += len(solved)
+        rows.update({index: row for index, (row, _) in solved.items()})
         if any(interrupted for _, interrupted in solved.values()):
             raise KeyboardInterrupt  # only now, so that the row keeps its best plan so far
-        report(done, len(tasks))
+        progress(len(rows), len(tasks))
 
-    report(0, len(tasks))
-    return map_tasks(solve, tasks, workers, finished=finished, kind=lambda task: task.get("method"))
-
-
-def _rows(grid: Grid, tasks: Sequence[Combination], mapped: Mapped[Solved]) -> list[SweepRow]:
-    """Where every combination is bad input, the fault lies with the request."""
-    rows = []
-    for index, (task, solved) in enumerate(zip(tasks, mapped.results, strict=True)):
-        row = solved[0] if solved else blank_row(task, mapped.why_unfinished(index))
-        rows.append(replace(row, _source=(grid, task)))
-    if all(row.status == "error" for row in rows):
-        raise InputError(f"no combination can be solved; with {rows[0].label}: {rows[0].reason}")
-    return rows
+    progress(0, len(tasks))
+    ended = map_tasks(solve, tasks, workers, finished=finished, kind=lambda own: own.get("method"))
+    every = enumerate(tasks)
+    return [rows.get(n) or blank_row(task, ended.why_unfinished(n)) for n, task in every], ended

@@ -10,9 +10,18 @@ import pytest
 
 from cpinv import InputError
 from cpinv.parallel import dispatch, mapping
-from cpinv.parallel.mapping import map_tasks
 from cpinv.parallel.workers import Workers
 from tests.catalogue import tasks
+
+
+def map_tasks(function, given, workers, finished=len, **more):
+    """How the run ended, with `results` by task, and None for an unfinished one."""
+    results = {}
+    ended = mapping.map_tasks(
+        function, given, workers, finished=lambda new: (results.update(new), finished(new)), **more
+    )
+    ended.results = [results.get(index) for index in range(len(given))]
+    return ended
 
 
 @pytest.fixture

@@ -250,4 +250,4 @@ def test_rounding_beside_an_enormous_rate_is_not_taken_for_a_false_bound(shortag
         costs = {"order": 50, "holding": 1, "shortage": shortage}
         result = cpinv.solve({"costs": costs, "demand": demand})
         assert FALSE_BOUND not in result.warnings
-        assert result.cost * (1 - 1e-5) < result.lower_bound <= result.cost
+        assert result.cost - 1e-10 * shortage < result.lower_bound <= result.cost
