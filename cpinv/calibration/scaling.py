@@ -6,18 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpinv.calibration import spread
 from cpinv.calibration.errors import Evidence, Past, stretch_of, weigh
 from cpinv.calibration.pooling import pooled
-from cpinv.calibration.spread import (
-    LEAST_VARIANCE,
-    Basis,
-    Moments,
-    base_variance,
-    basis_of,
-    item_moments,
-    moments,
-    with_spread,
-)
+from cpinv.calibration.spread import LEAST_VARIANCE, Basis, Moments
 from cpinv.files.history.reader import History
 from cpinv.files.request import Calibration, Item
 
@@ -55,7 +47,7 @@ class Calibrator:
     def __init__(self, history: History, names: Mapping[str, str] | None = None) -> None:
         """`names` gives the history's name for an item, where that is another."""
         self._history, self._names = history, names or {}
-        self._stated = moments(history.mean, history.quantiles, history.sd)
+        self._stated = spread.moments(history.mean, history.quantiles, history.sd)
         self._known = ~np.isnan(history.actual + self._stated.mean)
         bounds = np.searchsorted(history.item, np.arange(len(history.names) + 1)).tolist()
         self._rows = dict(zip(history.names, map(slice, bounds, bounds[1:]), strict=False))
@@ -90,15 +82,15 @@ class Calibrator:
         return done
 
     def _weigh(self, item: Item, before: float, stretch: int | None, split: float) -> _Weighed:
-        history, stated = self._history, item_moments(item)
+        history, stated = self._history, spread.item_moments(item)
         own = self._rows.get(self._names.get(item.name, item.name), slice(0, 0))
         rows = own.start + np.flatnonzero(self._known[own] & (history.time[own] < before))
         has_spread = ~np.isnan(self._stated.variance[rows])
         in_table = history.quantiles is not None or history.sd is not None
-        basis = basis_of(item, bool(has_spread.any()) if len(rows) else in_table)
+        basis = spread.basis_of(item, bool(has_spread.any()) if len(rows) else in_table)
         rows = rows[has_spread] if basis == "stated" else rows
         mean = self._stated.mean[rows]
-        variance = base_variance(item, basis, Moments(mean, self._stated.variance[rows]))
+        variance = spread.base_variance(item, basis, Moments(mean, self._stated.variance[rows]))
         if basis == "cv":  # which was raised when the periods were split
             variance = variance / split
         past = Past(history.window[rows], history.label[rows], history.actual[rows], mean, variance)
@@ -109,7 +101,7 @@ class Calibrator:
 
 
 def has_spread(item: Item) -> bool:
-    return basis_of(item, history_has_spread=True) != "means"
+    return spread.basis_of(item, history_has_spread=True) != "means"
 
 
 def _uncalibrated(item: Item) -> Item:
@@ -121,7 +113,7 @@ def _uncalibrated(item: Item) -> Item:
 def _scaled(item: Item, own: _Weighed, factor: float, has_others: bool, split: float) -> Item:
     evidence, stated = own.evidence, own.stated
     basis: Basis = "means" if own.basis == "means" else "stated"
-    variance = base_variance(item, basis, stated, 1 / split)
+    variance = spread.base_variance(item, basis, stated, 1 / split)
     little = _LITTLE if has_others else _LITTLE_ALONE
     said = {
         little if evidence.errors else _NONE: evidence.stretches < FEW_STRETCHES,
@@ -131,7 +123,7 @@ def _scaled(item: Item, own: _Weighed, factor: float, has_others: bool, split: f
         _biased(evidence.bias): evidence.bias != 0,
     }
     warnings = tuple(text for text, holds in said.items() if holds)
-    scaled = with_spread(item, stated, factor * np.sqrt(variance))
+    scaled = spread.with_spread(item, stated, factor * np.sqrt(variance))
     return replace(scaled, calibration=Calibration(factor, evidence.errors, warnings))
 
 

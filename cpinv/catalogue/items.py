@@ -172,9 +172,7 @@ def _in_order(given: object) -> tuple[str, ...]:
     labels = checks.series(as_label)(given)
     are_dates = all(label[4:5] == label[7:8] == "-" for label in labels)
     if len(set(labels)) < len(labels) or (are_dates and list(labels) != sorted(labels)):
-        raise ValueError(
-            f"are {some([*labels])}: give each period its own date, the earliest first"
-        )
+        raise ValueError(f"are {some([*labels])}: give each period its own date, in order")
     return labels
 
 

@@ -69,8 +69,10 @@ def review_in(plan: Sequence[Review], period: int, periods: int) -> tuple[Review
     return review, f"the level in period {period} is {review.level:,.15g}"
 
 
-def lot_words(shortfall: float, pack_size: float | None, min_order: float) -> str:
-    """What an order is raised to."""
+def lot_words(order: float, shortfall: float, pack_size: float | None, min_order: float) -> str:
+    """The clause that says what raised an `order` above the `shortfall`, if anything did."""
+    if order <= max(0, shortfall) + 1e-9:
+        return ""
     minimum = [f"the minimum of {min_order:,.15g}"] * (shortfall < min_order)
     packs = [f"whole packs of {pack_size:,.15g}"] if pack_size else []
-    return " and ".join(minimum + packs) or "whole steps"
+    return f"; the shortfall is raised to {' and '.join(minimum + packs) or 'whole steps'}"

@@ -41,9 +41,7 @@ def advise(
     elif level is not None:
         order = order_quantity(level, position, instance.pack_size, _minimum(instance))
         reason += f", and stock plus orders on their way is {position:,.15g}"
-        if order > max(0, level - position) + 1e-9:
-            lot = lot_words(level - position, instance.pack_size, instance.min_order)
-            reason += f"; the shortfall is raised to {lot}"
+        reason += lot_words(order, level - position, instance.pack_size, instance.min_order)
         if point is not None:
             reason += f"; the reorder point is {point:,.15g}"
     return Advice(

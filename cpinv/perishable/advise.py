@@ -38,9 +38,7 @@ def advise(
         order = order_quantity(level, position, instance.pack_size, minimum)
         counted = "stock plus orders on their way" if instance.lead_time or in_transit else "stock"
         reason += f", and {counted} is {position:,.15g}"
-        if order > max(0, level - position) + 1e-9:
-            lot = lot_words(level - position, instance.pack_size, instance.min_order)
-            reason += f"; the shortfall is raised to {lot}"
+        reason += lot_words(order, level - position, instance.pack_size, instance.min_order)
     return Advice(
         model="perishable",
         period=period,

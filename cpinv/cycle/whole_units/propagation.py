@@ -6,15 +6,8 @@ import numpy as np
 
 from cpinv.core.results import TOLERANCE
 from cpinv.cycle.instance import CycleInstance
-from cpinv.cycle.whole_units.mixture import (
-    Depletion,
-    Histogram,
-    Mixture,
-    point_mass,
-    quantiles,
-    reviewed,
-    shifted,
-)
+from cpinv.cycle.whole_units import mixture
+from cpinv.cycle.whole_units.mixture import Depletion, Histogram, Mixture
 from propagators.cycle.evaluation import (
     DEMAND,
     HIGH,
@@ -58,7 +51,7 @@ class Propagation:
 
         Returns the position just before the first review.
         """
-        stock = position = [point_mass(self._instance.supply)]
+        stock = position = [mixture.point_mass(self._instance.supply)]
         for period in range(self._lead):
             stock = self.serve(stock, period)
         return self._cycle(position, 0, first_review)
@@ -68,7 +61,7 @@ class Propagation:
 
         Returns the position just before the next review.
         """
-        position = reviewed(before, level + self._pending[start + self._lead])
+        position = mixture.reviewed(before, level + self._pending[start + self._lead])
         if not self.targets_only:
             order = sum(part.moment() for part in position) - sum(part.moment() for part in before)
             self.figures[ORDER, start] = max(0.0, order)
@@ -98,7 +91,7 @@ class Propagation:
         """
         if not (pending := self._pending[period]):
             return self._serve(position, period)
-        return shifted(self._serve(shifted(position, -pending), period), pending)
+        return mixture.shifted(self._serve(mixture.shifted(position, -pending), period), pending)
 
     def _serve(self, stock: Mixture, period: int) -> Mixture:
         """Do as `serve` does, for stock that has all arrived."""
@@ -115,7 +108,7 @@ class Propagation:
             pairs = zip(stock, left, strict=True)
             self.errors[UNMET, period] = sum(self._unmet_error(*pair, period) for pair in pairs)
         if not self.targets_only:
-            column[LOW], column[HIGH] = quantiles(left, RANGE)
+            column[LOW], column[HIGH] = mixture.quantiles(left, RANGE)
         return left
 
     def _unmet_error(self, before: Histogram, after: Histogram, period: int) -> float:

@@ -7,22 +7,13 @@ from dataclasses import dataclass, field
 
 from cpinv.core.errors import InputError
 from cpinv.core.parameters import PARAMETERS
-from cpinv.files.columns import headers
+from cpinv.files.columns import headers, samples
 from cpinv.files.columns.date_columns import find_date, with_year
 from cpinv.files.columns.forecast_column import no_forecast, point_forecast, says_forecast
 from cpinv.files.columns.headers import chosen, named, parse_quantile, period_headers
 from cpinv.files.columns.mapping import role_of
 from cpinv.files.columns.names import is_total, joined, one_row_each
 from cpinv.files.columns.parameters import is_guess, parameter_columns
-from cpinv.files.columns.samples import (
-    changes_within,
-    holds_amounts,
-    holds_dates,
-    holds_periods,
-    is_numeric,
-    sample,
-    varies,
-)
 from cpinv.files.columns.vocabulary import supplier_column
 from cpinv.files.request import Quantiles, Remarks, Request
 from cpinv.files.tables.numbers import is_number
@@ -98,7 +89,9 @@ def find_layout(table: Table, request: Request, remarks: Remarks) -> Layout:
     has_mean = request.column is not None or named(columns, headers.MEAN) is not None
     # Beside a column of periods, numbers as headers are the codes of items.
     codes = not layout.items and all(table.columns[place].header.isdigit() for place in places)
-    is_long = date is not None and (has_mean or (holds_periods if codes else holds_dates)(date))
+    is_long = date is not None and (
+        has_mean or (samples.holds_periods if codes else samples.holds_dates)(date)
+    )
     if len(places) > bool(date or has_mean) and not (is_long or request.items_across):
         layout.periods = [table.columns[place] for place in places]
         layout.parameters = parameter_columns(offered, request, dated=False)
@@ -134,7 +127,7 @@ def _holds(key: str, column: Column, layout: Layout, request: Request) -> bool:
         return True
     if request.items_across:
         return False
-    return PARAMETERS[key].by_period or not changes_within(layout.items, column)
+    return PARAMETERS[key].by_period or not samples.changes_within(layout.items, column)
 
 
 def item_columns(columns: Sequence[Column], request: Request) -> list[Column]:
@@ -148,7 +141,7 @@ def item_columns(columns: Sequence[Column], request: Request) -> list[Column]:
 
 def is_row_number(column: Column) -> bool:
     """As pandas and R save their index."""
-    texts = sample(column)
+    texts = samples.sample(column)
     counts = ([str(start + row) for row in range(len(texts))] for start in (0, 1))
     return not column.header and texts in counts
 
@@ -158,7 +151,7 @@ def _find_items_across(layout: Layout, columns: Sequence[Column]) -> None:
     layout.across = [
         column
         for column in layout.unused(columns)
-        if column.header and not is_total(column.header) and holds_amounts(column)
+        if column.header and not is_total(column.header) and samples.holds_amounts(column)
     ]
     if not layout.across:
         raise InputError("--items-across cannot be used: no column beside the dates has numbers")
@@ -171,12 +164,12 @@ def _check_items(layout: Layout, columns: Sequence[Column], request: Request) ->
     """A database's key is no item, and without dates nothing shows that two items are mixed."""
     if layout.dates:
         is_key = [fold(c.header) for c in layout.items] == ["id"] and not request.item_columns
-        if is_key and any(map(varies, layout.dates)) and one_row_each(layout.items):
+        if is_key and any(map(samples.varies, layout.dates)) and one_row_each(layout.items):
             layout.items = item_columns(layout.unused(columns), request)
         return
     count = len(joined(layout.items, " / ")[1]) if layout.items else 1
     for column in layout.unused(columns):
-        if column.header and not is_numeric(column):
+        if column.header and not samples.is_numeric(column):
             codes, groups = joined([*layout.items, column], " / ")
             if "" not in groups and count < len(groups) <= len(codes) / 2:
                 raise InputError(
@@ -197,7 +190,7 @@ def _find_forecast(
         column: quantile
         for column in free
         if (quantile := parse_quantile(column.name))
-        and (quantile.probability or is_numeric(column))
+        and (quantile.probability or samples.is_numeric(column))
     }
     points = [column for column in free if column not in quantiles]
     models = {quantile.model for quantile in quantiles.values()}

@@ -11,14 +11,7 @@ from cpinv.core.errors import InputError
 from cpinv.files.columns import names as naming
 from cpinv.files.columns.date_columns import date_labels
 from cpinv.files.columns.layout import Layout, item_flag
-from cpinv.files.columns.names import (
-    LEFT_OUT,
-    Codes,
-    is_remark,
-    is_total,
-    one_row_each,
-    read_names,
-)
+from cpinv.files.columns.names import LEFT_OUT, Codes
 from cpinv.files.columns.parameters import read_columns
 from cpinv.files.columns.samples import holds_dates
 from cpinv.files.dates.timeline import Timeline, read_timeline
@@ -51,7 +44,7 @@ def long_entries(table: Table, layout: Layout, request: Request, remarks: Remark
     forecasts = layout.forecasts
     limit_forecasts(table.length * len(layout.across))
     parameters, numbers = read_columns(table, layout.parameters, forecasts)
-    item, names = read_names(layout.items, table.length)
+    item, names = naming.read_names(layout.items, table.length)
     date = layout.dates[-1] if layout.dates else None
     label, labels = date_labels(layout.dates) if date else _places_within(item)
     timeline = read_timeline(labels, date.header if date else "", request.dates)
@@ -60,13 +53,13 @@ def long_entries(table: Table, layout: Layout, request: Request, remarks: Remark
     stray = []
     for row in np.flatnonzero(undated)[:100_000].tolist():
         name, text = names[item[row]] if layout.items else "", labels[label[row]]
-        if is_total(text) or (is_total(name) and not has_dates[item[row]]):
+        if naming.is_total(text) or (naming.is_total(name) and not has_dates[item[row]]):
             stray.append(row)
         elif all(np.isnan(numbers[column].values[row]) for column in forecasts):
             cells = [column.text(row) for column in forecasts]
             repeats_header = cells == [column.header for column in forecasts]
             is_item = bool(name) and has_dates[item[row]]
-            if repeats_header or (not is_item and is_remark(name or text, cells, row == 0)):
+            if repeats_header or (not is_item and naming.is_remark(name or text, cells, row == 0)):
                 stray.append(row)
     remarks.warnings += naming.left_out(forecasts[0], stray)
     item[stray] = LEFT_OUT
@@ -104,7 +97,7 @@ def repeat_advice(table: Table, layout: Layout, rows: Sequence[int]) -> str:
         return "keep one, or add a column that tells items apart and name it with --item-column"
     column = min(found, key=lambda pair: pair[0])[1]
     if layout.dates and holds_dates(column):
-        if _MADE.search(fold(column.header)) or not one_row_each([*layout.items, column]):
+        if _MADE.search(fold(column.header)) or not naming.one_row_each([*layout.items, column]):
             return f"there is a forecast for each {column.header}, so keep the rows of the latest"
         return f"keep one, or add --date-column {shlex.quote(column.header)} to go by that"
     flag = item_flag([*layout.items, column])

@@ -13,18 +13,13 @@ from itertools import pairwise
 from cpinv.core.clock import Clock, OutOfTimeError
 from cpinv.core.errors import InputError
 from cpinv.core.reviews import Review, order_quantity
+from cpinv.perishable import samples
 from cpinv.perishable.evaluate import cycle_ends, exact_opening
 from cpinv.perishable.heuristic.improve import Step
 from cpinv.perishable.plan import aged_review
 from cpinv.perishable.problem import Problem
 from cpinv.perishable.results import PerishableEvaluation
-from cpinv.perishable.samples import (
-    COPIES,
-    LEAST_TAIL_PATHS,
-    pass_seconds,
-    path_opening,
-    sample_size,
-)
+from cpinv.perishable.samples import COPIES, LEAST_TAIL_PATHS
 from cpinv.perishable.stock_models.scenarios import FINAL, REPORT, every_path
 from cpinv.perishable.stock_models.stock import Figures, Stock, TooLargeError
 from cpinv.perishable.summary import MARGIN, summary
@@ -50,7 +45,7 @@ def finalise(
 
 def final_seconds(problem: Problem, by_age: bool) -> float:
     """About what the final levels take on the full samples."""
-    return (3 if by_age else 2) * pass_seconds(problem)
+    return (3 if by_age else 2) * samples.pass_seconds(problem)
 
 
 def _finalise(
@@ -92,9 +87,9 @@ class _Setter:
             yield aged_review(problem.instance, start, level, problem.cycle_targets(start, end))
 
     def sampled(self, plan: Plan, guesses: Guesses, seed: int, hurry: bool) -> PerishableEvaluation:
-        stock = path_opening(self.problem, plan, seed, FINAL, MARGIN, hurry)
+        stock = samples.path_opening(self.problem, plan, seed, FINAL, MARGIN, hurry)
         plan, _ = self._raised(stock, plan, guesses, priced=False)
-        stock = path_opening(self.problem, plan, seed, REPORT, hurry=hurry)
+        stock = samples.path_opening(self.problem, plan, seed, REPORT, hurry=hurry)
         return self.priced(stock, plan, [0] * len(plan))
 
     def priced(self, stock: Stock, plan: Plan, guesses: Guesses) -> PerishableEvaluation:
@@ -139,7 +134,7 @@ def _reached_at_first(problem: Problem, level: float) -> float:
 
 
 def _check_resolution(problem: Problem) -> None:
-    instance, paths = problem.instance, sample_size(problem) * COPIES
+    instance, paths = problem.instance, samples.sample_size(problem) * COPIES
     targets = {"service_level": max(instance.targets), "fill_rate": instance.fill_rate or 0.0}
     key, target = max(targets.items(), key=lambda pair: pair[1])
     if (1 - target) * paths < LEAST_TAIL_PATHS and not every_path(problem.tables, paths):

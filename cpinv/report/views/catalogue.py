@@ -5,14 +5,8 @@ from dataclasses import replace
 from cpinv.catalogue.plans import DatedReview, ItemPlan
 from cpinv.catalogue.results import Catalogue
 from cpinv.files.request import some
+from cpinv.report import suppliers
 from cpinv.report.calibration import basis_facts
-from cpinv.report.suppliers import (
-    item_status,
-    saving_sentence,
-    shared_cost_fact,
-    status_fact,
-    supplier_tables,
-)
 from cpinv.report.view import Table, View, counted, exact, money, percent, units
 
 _OF_AN_ITEM = ("Item", "Status", "Cost", "Worst service", "Order now")
@@ -28,9 +22,9 @@ def summary(catalogue: Catalogue, most_suppliers: int | None = _MOST_SUPPLIERS) 
     total = counted(len(catalogue.items), "item")
     share = total if len(planned) == len(catalogue.items) else f"{len(planned):,} of {total}"
     orders = counted(sum(len(item.plan) for item in planned), order_noun(catalogue))
-    facts = [("Status", status_fact(catalogue))]
+    facts = [("Status", suppliers.status_fact(catalogue))]
     if catalogue.suppliers:
-        facts.append(("Shared cost", shared_cost_fact(catalogue)))
+        facts.append(("Shared cost", suppliers.shared_cost_fact(catalogue)))
     served = [(item.worst_service, item.name) for item in planned if item.worst_service is not None]
     if served:
         service, name = min(served)
@@ -45,8 +39,8 @@ def summary(catalogue: Catalogue, most_suppliers: int | None = _MOST_SUPPLIERS) 
     opening = "Interrupted after planning" if catalogue.interrupted else "Planned"
     headline = f"{opening} {share}: {orders}, at an expected cost of {money(catalogue.cost)}."
     if catalogue.suppliers:
-        headline += f" {saving_sentence(catalogue)}"
-    tables = supplier_tables(catalogue.suppliers, _DATES_A_LINE, most_suppliers)
+        headline += f" {suppliers.saving_sentence(catalogue)}"
+    tables = suppliers.supplier_tables(catalogue.suppliers, _DATES_A_LINE, most_suppliers)
     return View(headline, tuple(facts), tables)
 
 
@@ -89,7 +83,7 @@ def order_noun(catalogue: Catalogue) -> str:
 
 
 def _status(catalogue: Catalogue, item: ItemPlan) -> str:
-    status = item_status(catalogue, item)
+    status = suppliers.item_status(catalogue, item)
     if item.runs_out is None:
         return status
     return f"{status}, {'runs' if item.runs_out.is_likely else 'may run'} out"

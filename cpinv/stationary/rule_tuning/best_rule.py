@@ -20,10 +20,7 @@ from cpinv.stationary.endless_backlog import endless_backlog
 from cpinv.stationary.evaluate import figures
 from cpinv.stationary.instance import StationaryInstance
 from cpinv.stationary.long_run import chain
-from cpinv.stationary.long_run.chain import (
-    TooManyStatesError,
-    UnwieldyError,
-)
+from cpinv.stationary.long_run.chain import TooManyStatesError, UnwieldyError
 from cpinv.stationary.long_run.exact import LongRun
 from cpinv.stationary.long_run.paths import Block, Simulator
 from cpinv.stationary.long_run.pricing import price
