@@ -77,6 +77,7 @@ else:
 
 _DEMAND = "demand.distribution demand.mean demand.sd demand.cv demand.pmf"
 _COSTS = "costs.order costs.holding costs.unit"
+_SHORTAGE_MODEL = "costs.shortage costs.salvage lead_time open_orders"
 _RULES = (
     "rules.no_order_in rules.order_in rules.max_orders rules.max_level rules.min_cycle "
     "rules.max_cycle"
@@ -102,14 +103,10 @@ _CYCLE: "Model[cpinv.cycle.instance.CycleInstance, tuple[Review, ...]]" = Model(
         ),
         "tarim-kingsman": Method(lambda: cpinv.cycle.methods.tarim_kingsman),
         "tarim-smith": Method(lambda: cpinv.cycle.methods.tarim_smith),
-        "piecewise-milp": Method(
-            lambda: cpinv.cycle.methods.piecewise_milp,
-            "costs.shortage costs.salvage lead_time open_orders",
-        ),
+        "piecewise-milp": Method(lambda: cpinv.cycle.methods.piecewise_milp, _SHORTAGE_MODEL),
         "min-max": Method(
             lambda: cpinv.cycle.methods.min_max,
-            "costs.shortage costs.salvage lead_time open_orders pack_size min_order "
-            "rules.no_order_in",
+            f"{_SHORTAGE_MODEL} pack_size min_order rules.no_order_in",
         ),
     },
 )
@@ -194,9 +191,7 @@ def instance_from(data: Mapping[str, Any]) -> Instance:
     """Validate raw keys as an instance of the model that they name or imply."""
     if not isinstance(data, Mapping):
         raise InputError(f"an instance is a table of keys, not {shown(data)}")
-    name = data.get("model")
-    if name is None:
-        name = implied_model(data)
+    name = implied_model(data) if data.get("model") is None else data["model"]
     name = checks.checked("model", checks.one_of(*MODELS), name)
     keys = {key: value for key, value in data.items() if key != "$schema"}  # a note for editors
     if keys.get("shelf_life") is None:

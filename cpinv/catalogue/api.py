@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Unpack
 
 from cpinv.catalogue.items import CatalogueItem, CatalogueItems, Given, Origin, checked_items
@@ -21,7 +22,7 @@ from cpinv.catalogue.results import Catalogue, File
 from cpinv.catalogue.run import Run, Task
 from cpinv.catalogue.solving import LoneItem, Planned, failed_plan
 from cpinv.catalogue.suppliers import checked_suppliers, shares_cost, suppliers_of
-from cpinv.catalogue.writing import check_files, conclude
+from cpinv.catalogue.writing import check_files, conclude, write_outputs
 from cpinv.core import checks
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError, naming
@@ -70,8 +71,7 @@ def read_items(table: "File | pd.DataFrame", **reading: Unpack[Reading]) -> Cata
 
         forecast = calibrate(forecast, request, remarks)
         check_mapped(request, remarks)
-    settings = settings_of(input_tables(table, reading), request, remarks)
-    origin = Origin(tuple(remarks.notes), tuple(remarks.warnings), settings)
+    origin = Origin(remarks, settings_of(input_tables(table, reading), request, remarks))
     return CatalogueItems(CatalogueItem._read(item, origin) for item in forecast)
 
 
@@ -227,11 +227,7 @@ def plan(
         if order_list is not None and failed:
             warnings.append(f"{order_list} lacks the items that have no plan: {some(failed)}")
         catalogue = replace(catalogue, warnings=tuple(warnings), seconds=clock.seconds)
-
-        def write(finished: Catalogue) -> None:
-            if out or order_list:
-                finished.write(out, order_list=order_list)
-
+        write = partial(write_outputs, out=out, order_list=order_list, report=None)
         return conclude(catalogue, write, report, table, journal, complete, "items")
 
 

@@ -16,7 +16,7 @@ from cpinv.core.validation import known_keys
 from cpinv.cycle.instance import CycleInstance
 from cpinv.demand.keys import CONTINUOUS
 from cpinv.files.request import Item, Quantiles
-from cpinv.models import MODELS, instance_from
+from cpinv.models import instance_from
 from cpinv.perishable.instance import PerishableInstance
 from propagators.numerics.arrays import Flags, Floats
 
@@ -77,22 +77,14 @@ def instance_keys(item: Item) -> tuple[Keys, list[str]]:
     _count_stock(given, warnings)
     if expiring and "shelf_life" in given:
         _stock_by_age(given, expiring)
-    forecast: Keys = {
-        name: given.pop(name) for name in ("distribution", "sd", "cv") if name in given
-    }
-    keys: Keys = {
-        "name": item.name,
-        "demand": _demand(item, forecast, given.get("step", 1) % 1 == 0, warnings),
-        "costs": {},
-    }
+    keys: Keys = {"name": item.name, "demand": _demand(item, given, warnings), "costs": {}}
     _fall_back_to_poisson(keys["demand"], warnings)
     if _is_nothing(item):
         warnings.append(_NOTHING)
-    perishable = MODELS["perishable"].instance_type()
     for name, value in given.items():
         parameter = PARAMETERS[name]
         if value != parameter.neutral and parameter.needs in (None, *given):
-            if "shelf_life" in given and parameter.key not in known_keys(perishable):
+            if "shelf_life" in given and parameter.key not in known_keys(PerishableInstance):
                 raise InputError(
                     f"{name} cannot be used with a shelf_life that runs out within the forecast, "
                     "or with lost sales: leave one of them out for this item"
@@ -194,21 +186,23 @@ def check_rounding(keys: Keys, counted: float) -> None:
     )
 
 
-def _demand(item: Item, given: Keys, whole: bool, warnings: list[str]) -> Keys:
-    """Only demand in `whole` units can be tabulated."""
-    family, point = given.get("distribution"), item.mean
+def _demand(item: Item, given: Keys, warnings: list[str]) -> Keys:
+    """The instance's demand. The distribution and the spread are taken out of `given` for it."""
+    family, point = given.pop("distribution", None), item.mean
+    spread: Keys = {key: given.pop(key) for key in ("sd", "cv") if key in given}
     if item.quantiles is not None and not (family == "poisson" and point is not None):
+        whole = given.get("step", 1) % 1 == 0
         return _from_quantiles(item, _uncrossed(item.quantiles, warnings), family, whole, warnings)
     assert point is not None
     if family == "empirical":
         raise InputError("distribution is empirical, which needs quantiles: choose another")
-    spread: Keys = {key: given[key] for key in ("sd", "cv") if key in given and family != "poisson"}
-    return {"distribution": family or "normal", "mean": _clipped(point, warnings), **spread}
+    return _moments(family or "normal", _clipped(point, warnings), spread)
 
 
 def _from_quantiles(
     item: Item, quantiles: Quantiles, family: str | None, whole: bool, warnings: list[str]
 ) -> Keys:
+    """Demand that is fitted to the quantiles. Only demand in `whole` units can be tabulated."""
     from cpinv.files.forecasts.quantiles import normal_fit, skewed_fit
 
     means, sds, fits = normal_fit(quantiles, item.mean)
@@ -217,7 +211,7 @@ def _from_quantiles(
         fits = not means.any()
         warnings += [_THIN_TAIL] * (item.mean is None)
     if fits and family != "empirical":
-        return _moments(family or "normal", clipped, sds)
+        return _moments(family or "normal", clipped, {"sd": sds.tolist()})
     curves = skewed_fit(quantiles, item.mean)
     if np.median(quantiles.values[:, -1]) <= FEW_UNITS and family != "poisson" and whole:
         warnings.append(_THIN_TAIL)
@@ -230,17 +224,16 @@ def _from_quantiles(
         warnings.append(_TOO_LARGE if whole else _IN_STEPS)
         target = float(np.max(item.parameters.get("service_level", 0.95)))
         family, sds = "gamma", curves.gamma_sds(max(target, 0.9))
-    return _moments(family, means.tolist(), sds)
+    return _moments(family, means.tolist(), {"sd": sds.tolist()})
 
 
 def _median(quantiles: Quantiles) -> Floats:
     return quantiles.values[:, int(abs(np.subtract(quantiles.probabilities, 0.5)).argmin())]
 
 
-def _moments(family: str, means: list[float], sds: Floats) -> Keys:
-    return {"distribution": family, "mean": means} | (
-        {} if family == "poisson" else {"sd": sds.tolist()}
-    )
+def _moments(family: str, means: list[float], spread: Keys) -> Keys:
+    """Demand by its means and its `sd` or `cv`. Poisson demand has a spread of its own."""
+    return {"distribution": family, "mean": means} | ({} if family == "poisson" else spread)
 
 
 def _clipped(means: Floats, warnings: list[str]) -> list[float]:

@@ -20,7 +20,7 @@ from cpinv.core.fields import Instance
 from cpinv.core.notices import message_of
 from cpinv.core.parameters import PARAMETERS, table_names
 from cpinv.core.validation import keys_in_use
-from cpinv.files.request import Item, some
+from cpinv.files.request import Item, Remarks, some
 from cpinv.models import instance_from
 
 Given = Instance | Mapping[str, Any]
@@ -30,8 +30,7 @@ Given = Instance | Mapping[str, Any]
 class Origin:
     """One call of `read_items`. Its items point to it, so any list of them still has its notes."""
 
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    remarks: Remarks
     settings: Settings
 
 
@@ -141,12 +140,12 @@ class CatalogueItems(tuple[CatalogueItem, ...]):
     @property
     def notes(self) -> tuple[str, ...]:
         """How the tables were read."""
-        return tuple(note for origin in self._origins() for note in origin.notes)
+        return tuple(note for origin in self._origins() for note in origin.remarks.notes)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What to look at in the tables as a whole."""
-        return tuple(warning for origin in self._origins() for warning in origin.warnings)
+        return tuple(text for origin in self._origins() for text in origin.remarks.warnings)
 
     def item(self, name: str) -> CatalogueItem:
         """The item of this name."""

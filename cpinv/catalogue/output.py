@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import BinaryIO
 
 from cpinv.catalogue.results import Catalogue, File, Row
 from cpinv.core.errors import InputError
@@ -22,18 +21,16 @@ def check_format(path: File) -> None:
 
 
 def write_catalogue(catalogue: Catalogue, path: File) -> None:
-    suffix = Path(path).suffix.lower()
-    with whole_file(path) as file:
-        if suffix == ".json":
+    """Write the plans in the format that the extension chooses."""
+    if Path(path).suffix.lower() == ".json":
+        with whole_file(path) as file:
             file.writelines(catalogue.json_parts())
-        else:
-            more = {}
-            if catalogue.suppliers:
-                more = {
-                    "Suppliers": catalogue.supplier_rows(),
-                    "Order dates": catalogue.date_rows(),
-                }
-            _write_table(file, suffix, (catalogue.columns, catalogue.rows()), more)
+        return
+    tables: dict[str, Table] = {"Plan": (catalogue.columns, catalogue.rows())}
+    if catalogue.suppliers:
+        tables["Suppliers"] = catalogue.supplier_rows()
+        tables["Order dates"] = catalogue.date_rows()
+    _write_tables(path, tables)
 
 
 def check_order_list(path: File, inputs: Iterable[object], /, **outputs: File | None) -> None:
@@ -46,16 +43,16 @@ def check_order_list(path: File, inputs: Iterable[object], /, **outputs: File | 
 
 
 def write_order_list(catalogue: Catalogue, path: File) -> None:
+    _write_tables(path, {"Plan": catalogue.order_rows()})
+
+
+def _write_tables(path: File, tables: Mapping[str, Table]) -> None:
+    """A workbook gets a sheet for each table. A CSV file has room only for the one named Plan."""
     with whole_file(path) as file:
-        _write_table(file, Path(path).suffix.lower(), catalogue.order_rows(), {})
-
-
-def _write_table(file: BinaryIO, suffix: str, table: Table, more: Mapping[str, Table]) -> None:
-    """Only a workbook has room for `more` tables."""
-    if suffix == ".xlsx":
-        write_sheets(file, {title: _dated(*own) for title, own in {"Plan": table, **more}.items()})
-    else:
-        WRITERS[suffix](file, *table)
+        if (suffix := Path(path).suffix.lower()) == ".xlsx":
+            write_sheets(file, {title: _dated(*table) for title, table in tables.items()})
+        else:
+            WRITERS[suffix](file, *tables["Plan"])
 
 
 def _dated(header: Sequence[str], rows: Iterable[Row]) -> Sheet:

@@ -26,9 +26,8 @@ def make_request(given: Mapping[str, Any]) -> Request:
     """From the keywords of `read_items`, in which None means that one was left out."""
 
     def option(key: str, check: Callable[[Any], T], name: str | None = None) -> T | None:
-        return (
-            None if given.get(key) is None else checks.checked(name or flag(key), check, given[key])
-        )
+        value = given.get(key)
+        return None if value is None else checks.checked(name or flag(key), check, value)
 
     keys = [key for key in PARAMETERS if given.get(key) is not None]
     parameters = {key: option(key, check_of(key)) for key in keys}
@@ -120,21 +119,14 @@ def describe_demand(items: Sequence[Item], request: Request, remarks: Remarks) -
     if request.history is not None:
         periods = "The spread is calibrated to past errors over the stretch that an order covers"
     remarks.notes.append(f"Demand: {'; '.join(counts)}. {periods}.")
+    all_poisson = list(families) == ["poisson"]
     if "cv" in request.parameters and not any(family.endswith("given cv") for family in families):
-        cause = (
-            "poisson demand has its own"
-            if list(families) == ["poisson"]
-            else "the table gives every item its"
-        )
+        cause = "poisson demand has its own" if all_poisson else "the table gives every item its"
         remarks.warnings.append(f"--cv is not used, since {cause} spread")
     for key in sorted({"sd", "cv"} - set(request.parameters)):
         if any(item.quantiles and key in item.parameters for item in items):
             remarks.warnings.append(f"{key} is not used where there are quantiles, which say more")
-    if (
-        "poisson" in families
-        and len(families) == 1
-        and any(i.quantiles or "sd" in i.parameters for i in items)
-    ):
+    if all_poisson and any(item.quantiles or "sd" in item.parameters for item in items):
         remarks.warnings.append("the table's spread is not used: poisson demand has its own")
     for key, value in request.parameters.items():
         other = value != PARAMETERS[key].neutral and PARAMETERS[key].needs

@@ -90,6 +90,8 @@ class Catalogue(Document):
         Raises:
             InputError: A file cannot be written, or is one of the tables that were read.
         """
+        if path is None and order_list is None and report is None:
+            raise InputError("there is no file to write: give a path, an order_list or a report")
         # Reports import this module, so the one that writes them is loaded by name.
         resolve_name("cpinv.catalogue.writing:write_outputs")(self, path, order_list, report)
 
@@ -162,18 +164,9 @@ class Catalogue(Document):
             past = (item.spread_factor, item.past_errors) if self.calibrated else ()
             for r in item.plan:
                 review = r.period, r.date, r.level, _rounded(r.expected_order)
-                yield (
-                    item.name,
-                    *review,
-                    *ending,
-                    now,
-                    r.arrival_date,
-                    r.safety_stock,
-                    warning,
-                    *past,
-                    *[r.reorder_point] * self.min_max,
-                    *source,
-                )
+                order = now, r.arrival_date, r.safety_stock, warning
+                reorder = (r.reorder_point,) if self.min_max else ()
+                yield item.name, *review, *ending, *order, *past, *reorder, *source
                 now = warning = None
             if not item.plan:
                 later = now, None, None, warning, *past, *[None] * self.min_max, *source
@@ -249,8 +242,7 @@ class Catalogue(Document):
         yield b"\n], " + json.dumps({**ending, "warnings": self.warnings})[1:].encode() + b"\n"
 
     def to_dict(self) -> dict[str, Any]:
-        document: dict[str, Any] = json.loads(b"".join(self.json_parts()))
-        return document
+        return dict(json.loads(b"".join(self.json_parts())))
 
 
 def named(items: Mapping[str, T], name: str) -> T:

@@ -47,8 +47,6 @@ def write_outputs(
     catalogue: Catalogue, out: File | None, order_list: File | None, report: File | None
 ) -> None:
     """The work of `Catalogue.write`. One output's error is kept until the others are written."""
-    if out is None and order_list is None and report is None:
-        raise InputError("there is no file to write: give a path, an order_list or a report")
     settings = catalogue.settings or Settings({}, {})  # a pickle of release 0.1 has none
     with all_outputs() as outputs:
         if out is not None:

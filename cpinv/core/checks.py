@@ -174,12 +174,9 @@ def same_length(lists: Mapping[str, object], length: int, entry: str = "period")
     """Refuse any value in `lists` that is a list of another length."""
     for key, value in lists.items():
         if isinstance(value, tuple) and len(value) != length:
-            fault = (
-                f"has {len(value)} {'entry' if len(value) == 1 else 'entries'} "
-                f"for {length} {entry}{'s' * (length != 1)}: "
-                f"give one number, or one for each {entry}"
-            )
-            raise refusal(key, fault)
+            has = f"{len(value)} {'entry' if len(value) == 1 else 'entries'}"
+            needs = f"{length} {entry}{'s' * (length != 1)}"
+            raise refusal(key, f"has {has} for {needs}: give one number, or one for each {entry}")
 
 
 def refusal(key: str, fault: str) -> ValueError:

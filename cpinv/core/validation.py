@@ -78,6 +78,7 @@ def _message(
 ) -> str:
     key = _place(data, fault["loc"])
     dotted = ".".join(part for part in fault["loc"] if isinstance(part, str))
+    is_table = any(name.startswith(f"{dotted}.") for name in known_keys(kind))
     match fault["type"]:
         case "extra_forbidden" if dotted in kind.refused:
             return f"{key} cannot be used: {kind.refused[dotted]}"
@@ -93,13 +94,12 @@ def _message(
         case "extra_forbidden":
             return f"{key[:120]} is not a known key: {_fix_key(kind, dotted)}"
         case "missing":
-            inner = [name for name in known_keys(kind) if name.startswith(f"{dotted}.")]
-            what = f"a [{dotted}] table" if inner else "it"
+            what = f"a [{dotted}] table" if is_table else "it"
             return f"{key} is missing: add {what} (`cpinv example` lists files to start from)"
         case "value_error":
             reason = message_of(fault["ctx"]["error"])
             # A check on a whole section names its own keys; one on a value continues its name.
-            if dotted and not any(name.startswith(f"{dotted}.") for name in known_keys(kind)):
+            if dotted and not is_table:
                 return joined([KeyName(key), reason], " ")
             in_list = any(isinstance(part, int) for part in fault["loc"])
             return f"{key}: {reason}" if in_list else reason
