@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Unpack
 
 from cpinv.catalogue.items import CatalogueItem, CatalogueItems, Given, Origin, checked_items
@@ -22,7 +21,7 @@ from cpinv.catalogue.results import Catalogue, File
 from cpinv.catalogue.run import Run, Task
 from cpinv.catalogue.solving import LoneItem, Planned, failed_plan
 from cpinv.catalogue.suppliers import checked_suppliers, shares_cost, suppliers_of
-from cpinv.catalogue.writing import check_files, conclude, write_outputs
+from cpinv.catalogue.writing import check_files, conclude
 from cpinv.core import checks
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError, naming
@@ -227,7 +226,11 @@ def plan(
         if order_list is not None and failed:
             warnings.append(f"{order_list} lacks the items that have no plan: {some(failed)}")
         catalogue = replace(catalogue, warnings=tuple(warnings), seconds=clock.seconds)
-        write = partial(write_outputs, out=out, order_list=order_list, report=None)
+
+        def write(finished: Catalogue) -> None:
+            if out or order_list:
+                finished.write(out, order_list=order_list)
+
         return conclude(catalogue, write, report, table, journal, complete, "items")
 
 

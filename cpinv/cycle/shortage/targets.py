@@ -2,7 +2,8 @@
 
 Say the reorder point is 25. A position of 26 orders nothing, so 26 units must cover demand with the
 target's chance, however seldom the position is that low. `needs_by_period` gives the solver the
-least position that does so, and `service_from_lowest` judges given rows by the same test.
+least position that does so. `service_from_lowest` judges a policy that the user gives in the same
+way: by the chance that the lowest position of each period covers demand.
 
 A decision is a period, counted from 0, in which the policy may order. Positions count steps, and
 include every open order.
