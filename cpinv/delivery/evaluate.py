@@ -28,23 +28,18 @@ _MOST_WARNINGS = 5
 
 def evaluate(instance: DeliveryInstance, stock: Array, options: Options) -> DeliveryEvaluation:
     tables = tabulate(instance)
-    return _evaluate(instance, tables, stock, options, Pace(tables, Clock()))
+    return _evaluate(tables, stock, options, Pace(tables, Clock()))
 
 
 def as_result(
-    instance: DeliveryInstance,
-    tables: Tables,
-    stock: Array,
-    status: Status,
-    options: Options,
-    pace: Pace,
+    tables: Tables, stock: Array, status: Status, options: Options, pace: Pace
 ) -> DeliveryResult:
-    """A method's stocks, evaluated."""
+    """Evaluate the stocks that a method found, and give them this status."""
     try:
-        evaluation = _evaluate(instance, tables, stock, options, pace)
+        evaluation = _evaluate(tables, stock, options, pace)
     except KeyboardInterrupt:  # keep the plan, and do without its true service
         pace.clock.interrupted = True
-        evaluation = _evaluate(instance, tables, stock, options, pace)
+        evaluation = _evaluate(tables, stock, options, pace)
     return DeliveryResult(status=status, **vars(evaluation))
 
 
@@ -67,10 +62,8 @@ def _breaches(tables: Tables, stock: Array) -> list[tuple[str, float, float]]:
     return rows + [(tables.max_stock_key(i), room[i], most[i]) for i in over]
 
 
-def _evaluate(
-    instance: DeliveryInstance, tables: Tables, stock: Array, options: Options, pace: Pace
-) -> DeliveryEvaluation:
-    bridge, names = Bridge(tables), tables.names
+def _evaluate(tables: Tables, stock: Array, options: Options, pace: Pace) -> DeliveryEvaluation:
+    instance, names, bridge = tables.instance, tables.names, Bridge(tables)
     service, costs = bridge.service(stock), _costs(tables, bridge, stock)
     wanted = options.true_service or stock.size <= TRUE_SERVICE_STOCKS
     true = _true_service(tables, stock, pace) if wanted else None
@@ -104,7 +97,7 @@ def _evaluate(
         ),
         costs=costs,
         initial_holding_cost=float(np.sum(tables.holding_cost * tables.initial_stock)),
-        space=tables.space,
+        space=instance.capacity,
         space_used=tables.space_row.used(stock),
         limits=tuple(LimitFigures(name, row.most, row.used(stock)) for name, row in limits) or None,
         broken_limits=tuple(key for key, _, _ in _breaches(tables, stock)) or None,

@@ -5,44 +5,14 @@ overload a scenario or a limit until the method is near its end.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from cpinv.delivery.newton import Newton, Parts
-from cpinv.delivery.program import Point, Program
+from cpinv.delivery.newton import Iterate, Newton, Parts
+from cpinv.delivery.program import Program
 from cpinv.delivery.tables import Array
 
 _LIMIT = 1 - 1e-13  # loads aim just below 1, so that rounding does not carry them over
-
-
-@dataclass(frozen=True)
-class Iterate:
-    program: Program
-    point: Point
-    slacks: Array
-    prices: Array
-
-    def parts(self, flat: Array) -> Parts:
-        return Parts.of(flat, self.program)
-
-    @cached_property
-    def price_parts(self) -> Parts:
-        return self.parts(self.prices)
-
-    @property
-    def load_prices(self) -> Array:
-        return self.price_parts.loads
-
-    @cached_property
-    def slopes(self) -> tuple[Array, Array]:
-        return self.program.slopes(self.point, self.load_prices)
-
-    @cached_property
-    def slackness(self) -> float:
-        """The duality gap, if the other conditions for an optimum held."""
-        return float((self.slacks * self.prices).sum())
 
 
 def iterates(program: Program, guess: Array) -> Iterator[Iterate]:
@@ -82,7 +52,7 @@ def _start(program: Program, guess: Array, weights: Array) -> Iterate:
 
 def _direction(program: Program, now: Iterate, weights: Array) -> tuple[Array, Array]:
     """The changes in slacks and prices, cut short of any bound."""
-    newton = Newton(program, now.point, now.slopes, now.slacks, now.prices)
+    newton = Newton(now)
     slackness = now.slackness
     slacks, prices = newton.step(np.zeros_like(weights), _LIMIT)
     slacks, prices = _short_of(now.slacks, slacks, 1.0), _short_of(now.prices, prices, 1.0)

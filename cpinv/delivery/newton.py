@@ -11,6 +11,8 @@ It has one row for each scenario and one for each limit, however many items ther
 eliminated first, which leaves a stiffness and a force on its variable.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -29,35 +31,54 @@ class Parts(NamedTuple):
     under: Array
     loads: Array  # load <= 1
 
-    @classmethod
-    def of(cls, flat: Array, program: Program) -> "Parts":
-        items, kinks = len(program.span), program.kinks.count
-        stocks = items * program.scenarios
-        floor, ceiling = flat[: 2 * stocks].reshape(2, items, -1)
-        span, rest = flat[2 * stocks : 2 * stocks + items], flat[2 * stocks + items :]
-        return cls(floor, ceiling, span, rest[:kinks], rest[kinks : 2 * kinks], rest[2 * kinks :])
-
     def flat(self) -> Array:
         return np.concatenate(self, axis=None)
 
 
+@dataclass(frozen=True)
+class Iterate:
+    """A point of the program, with a slack and a price for each inequality, as flat arrays."""
+
+    program: Program
+    point: Point
+    slacks: Array
+    prices: Array
+
+    def parts(self, flat: Array) -> Parts:
+        """Split an array that has a number for each inequality, such as `slacks`, by kind."""
+        items, kinks = len(self.program.span), self.program.kinks.count
+        stocks = items * self.program.scenarios
+        floor, ceiling = flat[: 2 * stocks].reshape(2, items, -1)
+        span, rest = flat[2 * stocks : 2 * stocks + items], flat[2 * stocks + items :]
+        return Parts(floor, ceiling, span, rest[:kinks], rest[kinks : 2 * kinks], rest[2 * kinks :])
+
+    @cached_property
+    def price_parts(self) -> Parts:
+        return self.parts(self.prices)
+
+    @property
+    def load_prices(self) -> Array:
+        return self.price_parts.loads
+
+    @cached_property
+    def slopes(self) -> tuple[Array, Array]:
+        return self.program.slopes(self.point, self.load_prices)
+
+    @cached_property
+    def slackness(self) -> float:
+        """The duality gap, if the other conditions for an optimum held."""
+        return float((self.slacks * self.prices).sum())
+
+
 class Newton:
-    """The linear system at one point, which can be solved for several aims."""
+    """The linear system at one iterate, which can be solved for several aims."""
 
-    def __init__(
-        self,
-        program: Program,
-        point: Point,
-        slopes: tuple[Array, Array],
-        slacks: Array,
-        prices: Array,
-    ) -> None:
-        self._program, self._point, self._slacks, self._prices = program, point, slacks, prices
-        self._stiffness = prices / slacks
-        stiffness = Parts.of(self._stiffness, program)
-        self._slopes, self._load_prices = slopes, prices[-len(point.loads) :]
+    def __init__(self, now: Iterate) -> None:
+        self._now, program, point = now, now.program, now.point
+        self._stiffness = now.prices / now.slacks
+        stiffness = now.parts(self._stiffness)
 
-        own, of_room = point.bend(self._load_prices) + stiffness.floor, stiffness.span
+        own, of_room = point.bend(now.load_prices) + stiffness.floor, stiffness.span
         if program.kinks.count:
             self._kink_give = 1 / (stiffness.over + stiffness.under)
             # When its variable moves by 1, `over` rises and `under` falls by these shares.
@@ -80,11 +101,12 @@ class Newton:
 
     def step(self, products: Array, limits: Array | float) -> tuple[Array, Array]:
         """The changes in slacks and prices that aim at these products and limits on the loads."""
-        point, program, kinks = self._point, self._program, self._program.kinks
-        push = products / self._slacks
-        floor, ceiling, span, over, under, _ = Parts.of(push, program)
-        on_fill = floor - ceiling - self._slopes[0]
-        on_room = ceiling.sum(axis=1) - span - self._slopes[1]
+        now = self._now
+        point, program, kinks = now.point, now.program, now.program.kinks
+        push = products / now.slacks
+        floor, ceiling, span, over, under, _ = now.parts(push)
+        on_fill = floor - ceiling - now.slopes[0]
+        on_room = ceiling.sum(axis=1) - span - now.slopes[1]
         if kinks.count:
             rises, falls = self._kink_shares
             force = rises * (over - kinks.rise) - falls * under
@@ -92,7 +114,7 @@ class Newton:
 
         fill, _, room = self._respond(on_fill, on_room)
         moved = program.loads(point.load_slope * fill, room)
-        slack = products[-len(moved) :] / self._load_prices
+        slack = products[-len(moved) :] / now.load_prices
         excess = point.loads + moved + slack - limits
         rise = self._norm * np.linalg.solve(self._matrix, self._norm * excess)
 
@@ -100,12 +122,12 @@ class Newton:
             on_fill - rise[: program.scenarios] * point.load_slope,
             on_room - program.limit_prices(rise),
         )
-        loads = slack - self._slacks[-len(moved) :] * (1 + rise / self._load_prices)
+        loads = slack - now.slacks[-len(moved) :] * (1 + rise / now.load_prices)
         if kinks.count:
             both, change = (over + under - kinks.rise) * self._kink_give, kinks.pick(fill, room)
             over, under = both + rises * change, both - falls * change
         slacks = Parts(fill, behind, -room, over, under, loads).flat()
-        prices = push - self._prices - self._stiffness * slacks
+        prices = push - now.prices - self._stiffness * slacks
         prices[-len(rise) :] = rise
         return slacks, prices
 

@@ -30,9 +30,8 @@ class Pace:
 
     @property
     def affords_a_plan(self) -> bool:
-        return (
-            _FIRST_PLAN_PASSES + _RESULT_PASSES
-        ) * self._pass <= self.clock.with_grace().remaining
+        needed = (_FIRST_PLAN_PASSES + _RESULT_PASSES) * self._pass
+        return needed <= self.clock.with_grace().remaining
 
     def affords(self, passes: float, seconds: float = 0.0) -> bool:
         """Whether this much work still leaves time for the result."""

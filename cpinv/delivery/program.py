@@ -134,11 +134,8 @@ class Program:
             rates = np.minimum(kink_prices, kinks.rise)
             by_fill, by_room = kinks.added(by_fill, by_room, rates)
             cost += float((rates * (kinks.pick(point.fill, point.room) - kinks.place)).sum())
-        drop = (
-            self._least(by_fill, by_room)
-            - (by_fill * point.fill).sum()
-            - (by_room * point.room).sum()
-        )
+        least = self._least(by_fill, by_room)
+        drop = least - (by_fill * point.fill).sum() - (by_room * point.room).sum()
         # Stock beyond its reach does not fit, or can save no more than the tails that are left.
         risk_price = prices[: self.scenarios].sum() / self.budget
         tails = self._backlog_cost.sum() + len(self.span) * risk_price

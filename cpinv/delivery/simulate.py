@@ -33,10 +33,7 @@ def simulate(instance: DeliveryInstance, plan: Array, runs: int, seed: int) -> D
     tables = tabulate(instance)
     _check_work(tables, runs)
     computed = evaluate(instance, plan, Options())
-    rng = np.random.default_rng(seed)
-    cost, lasted, all_lasted = Average(), np.zeros(plan.shape), np.zeros(plan.shape[1])
-    for size in blocks(runs, max(_BLOCK_LOTS // max(int(tables.deliveries.max()), 16), 1)):
-        cost.add(_run_block(tables, plan, rng, size, lasted, all_lasted))
+    cost, lasted, all_lasted = _play(tables, plan, runs, seed)
     scenarios = tuple(
         SimulatedScenario(
             scenario=row.scenario,
@@ -46,7 +43,7 @@ def simulate(instance: DeliveryInstance, plan: Array, runs: int, seed: int) -> D
             computed_service_level=row.service_level,
             true_service_level=row.true_service_level,
         )
-        for row, share in zip(computed.scenarios, (all_lasted / runs).tolist(), strict=True)
+        for row, share in zip(computed.scenarios, all_lasted.tolist(), strict=True)
     )
     return DeliverySimulation(
         runs=runs,
@@ -64,7 +61,7 @@ def simulate(instance: DeliveryInstance, plan: Array, runs: int, seed: int) -> D
                 computed_service_level=item.service_level,
                 true_service_level=item.true_service_level,
             )
-            for item, shares in zip(computed.items, (lasted / runs).tolist(), strict=True)
+            for item, shares in zip(computed.items, lasted.tolist(), strict=True)
         ),
         scenarios=scenarios,
         warnings=(*limit_warnings(tables, plan), *_misses(scenarios, tables.target)),
@@ -82,29 +79,30 @@ def _check_work(tables: Tables, runs: int) -> None:
         )
 
 
-def _run_block(
-    tables: Tables,
-    plan: Array,
-    rng: np.random.Generator,
-    size: int,
-    lasted: Array,
-    all_lasted: Array,
-) -> Array:
-    """The cost of each of `size` runs. Those with no disruption are added to the two counts."""
-    cost = np.full(size, tables.capacity_charge(plan) + tables.top_up_charge(plan))
-    running = np.ones((plan.shape[1], size), dtype=bool)
-    for i, stocks in enumerate(plan):
-        draws = _draw(rng, int(tables.deliveries[i, 0]), tables.guaranteed_share[i, 0], size)
-        initial = tables.initial_stock[i]
-        for u, stock in enumerate(stocks):
-            lowest, held, short = _follow(draws, stock, tables.mean[i, u], tables.sd[i, u])
-            lasted[i, u] += np.count_nonzero(lowest >= 0)
-            running[u] &= lowest >= 0
-            cost += tables.probability[u] * (
-                tables.holding_cost[i] * (held - initial) + tables.shortage_cost[i] * short
-            )
-    all_lasted += running.sum(axis=1)
-    return cost
+def _play(tables: Tables, plan: Array, runs: int, seed: int) -> tuple[Average, Array, Array]:
+    """Play all the runs, a block at a time.
+
+    Returns their average cost, the share of them in which each item lasted in each scenario, and
+    the share in which all items lasted in each scenario.
+    """
+    rng = np.random.default_rng(seed)
+    average, lasted, all_lasted = Average(), np.zeros(plan.shape), np.zeros(plan.shape[1])
+    for size in blocks(runs, max(_BLOCK_LOTS // max(int(tables.deliveries.max()), 16), 1)):
+        cost = np.full(size, tables.capacity_charge(plan) + tables.top_up_charge(plan))
+        running = np.ones((plan.shape[1], size), dtype=bool)
+        for i, stocks in enumerate(plan):
+            draws = _draw(rng, int(tables.deliveries[i, 0]), tables.guaranteed_share[i, 0], size)
+            initial = tables.initial_stock[i]
+            for u, stock in enumerate(stocks):
+                lowest, held, short = _follow(draws, stock, tables.mean[i, u], tables.sd[i, u])
+                lasted[i, u] += np.count_nonzero(lowest >= 0)
+                running[u] &= lowest >= 0
+                cost += tables.probability[u] * (
+                    tables.holding_cost[i] * (held - initial) + tables.shortage_cost[i] * short
+                )
+        all_lasted += running.sum(axis=1)
+        average.add(cost)
+    return average, lasted / runs, all_lasted / runs
 
 
 def _draw(rng: np.random.Generator, lots: int, guaranteed_share: float, size: int) -> _Draws:

@@ -5,7 +5,6 @@ limits are taken in turn, each under those before it, so the first that fails ca
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context, Decimal
 
@@ -16,7 +15,7 @@ from cpinv.core.results import Status, relative_gap
 from cpinv.delivery.bridge import Bridge
 from cpinv.delivery.pace import Pace
 from cpinv.delivery.program import Program
-from cpinv.delivery.results import DeliveryResult
+from cpinv.delivery.results import DeliveryResult, no_plan
 from cpinv.delivery.search import Found, search
 from cpinv.delivery.tables import NO_BREAKS, SPACE, Array, Row, Tables
 
@@ -33,27 +32,24 @@ def first_plan(tables: Tables, bridge: Bridge, pace: Pace) -> Array | DeliveryRe
         return stock
     for count, row in enumerate(tables.rows):
         if not row.keeps(stock):
-            found = least_use(tables, bridge, row, tables.rows[:count], stock, pace, row.most)
+            earlier = replace(tables, rows=tables.rows[:count])
+            found = least_use(earlier, bridge, row, stock, pace, row.most)
             if not row.keeps(found.stock):
-                return _beyond_limit(tables, row, tables.rows[:count], found)
+                return _beyond_limit(earlier, row, found)
             stock = found.stock
     return stock
 
 
 def least_use(
-    tables: Tables,
-    bridge: Bridge,
-    row: Row,
-    kept: Sequence[Row],
-    start: Array,
-    pace: Pace,
-    enough: float = 0.0,
+    tables: Tables, bridge: Bridge, row: Row, start: Array, pace: Pace, enough: float = 0.0
 ) -> Found:
-    """The plan within `kept` that uses least of `row`, or the first to use less than `enough`."""
+    """The plan that uses least of `row`, or the first to use less than `enough`.
+
+    It keeps the limits of `tables`, of which `row` is not one.
+    """
     free = np.zeros_like(tables.size)
     by_use = replace(
         tables,
-        rows=tuple(kept),
         capacity_cost=row.per_unit[:, None],
         holding_cost=free,
         shortage_cost=free,
@@ -97,7 +93,8 @@ def _beyond_max_stock(tables: Tables, least: Array, budget: float) -> DeliveryRe
     return _no_plan(tables, "infeasible" if proven else "unknown", reason, key)
 
 
-def _beyond_limit(tables: Tables, row: Row, kept: Sequence[Row], found: Found) -> DeliveryResult:
+def _beyond_limit(tables: Tables, row: Row, found: Found) -> DeliveryResult:
+    """Explain that `found`, the least use of `row` within the limits of `tables`, is too much."""
     used, initial = row.used(found.stock), row.used(tables.initial_stock)
     # The margin leaves the solver an interior when the user tries the figure.
     needed = _round_up(used + 1e-8 * (used - initial))
@@ -107,7 +104,7 @@ def _beyond_limit(tables: Tables, row: Row, kept: Sequence[Row], found: Found) -
         reason = f"{row.key} is {row.most:.15g}, and the best plan found needs {needed:.7g}"
         return replace(_no_plan(tables, "unknown", reason, row.key), warnings=(FALSE_BOUND,))
     status: Status = "infeasible" if found.lower_bound > row.most else "unknown"
-    others = ["max_stock"] * bool(tables.capped.any()) + [other.key for other in kept]
+    others = ["max_stock"] * bool(tables.capped.any()) + [other.key for other in tables.rows]
     target = f"within {' and '.join(others)} the target" if others else "the target"
     fix = f"raise {SPACE if row.key == SPACE else 'it'} to {needed:.7g}"
     if relative_gap(used, found.lower_bound) > 1e-6:
@@ -126,10 +123,8 @@ def _beyond_limit(tables: Tables, row: Row, kept: Sequence[Row], found: Found) -
 
 
 def _no_plan(tables: Tables, status: Status, reason: str, key: str | None = None) -> DeliveryResult:
-    limit = None if key == SPACE else key
-    return DeliveryResult(
-        status=status, reason=reason, target=tables.target, space=tables.space, limit=limit
-    )
+    """A result without a plan. `key` names the limit that stands in the way, if one does."""
+    return replace(no_plan(tables.instance, status, reason), limit=None if key == SPACE else key)
 
 
 def _round_up(amount: float) -> float:

@@ -56,9 +56,9 @@ class Tables:
     `rows` has the instance's `limits`, and then its space. A cost is that of the first tier.
     """
 
+    instance: DeliveryInstance
     names: tuple[str, ...]
     target: float
-    space: float | None
     rows: tuple[Row, ...]
     probability: Array
     mean: Array
@@ -81,7 +81,8 @@ class Tables:
 
     @property
     def space_row(self) -> Row:
-        return Row(SPACE, self.size[:, 0], math.inf if self.space is None else self.space)
+        space = self.instance.capacity
+        return Row(SPACE, self.size[:, 0], math.inf if space is None else space)
 
     def max_stock_key(self, i: int) -> str:
         return f"items[{shown(self.names[i])}].max_stock"
@@ -129,9 +130,9 @@ def tabulate(instance: DeliveryInstance) -> Tables:
     capacity_cost, capacity_breaks = _tiers([(c.capacity, c.capacity_breaks) for c in costs])
     top_up_cost, top_up_breaks = _tiers([(c.top_up, c.top_up_breaks) for c in costs])
     return Tables(
+        instance=instance,
         names=instance.names,
         target=instance.service_level,
-        space=instance.capacity,
         rows=tuple(rows),
         probability=np.array(instance.probabilities),
         mean=mean,

@@ -41,15 +41,14 @@ def solve(instance: DeliveryInstance, options: Options, clock: Clock) -> Deliver
         )
     tables = tabulate(instance)
     program, pace = Program(tables, Bridge(tables)), Pace(tables, clock)
-    points = _points(program, clock)
     try:
-        stock = None if points is None else _cheapest_mixture(program, points, options.gap, pace)
+        stock = _cheapest_mixture(program, options.gap, pace)
     except highs.FailedError as error:
         return no_plan(instance, "unknown", f"{error}: use method exact")
     if stock is None:
         return _explain(instance, program, pace)
     stopped = (pace.stopped or clock.expired) and not clock.interrupted
-    result = as_result(instance, tables, stock, "approximate", options, pace)
+    result = as_result(tables, stock, "approximate", options, pace)
     warnings = ("time ran out before the best mixture of points was found",) * stopped
     return replace(result, model_cost=result.cost, warnings=(*warnings, *result.warnings))
 
@@ -112,10 +111,10 @@ class _Relaxation:
         return np.clip(found.values[self._fills], 0.0, 1.0), cost
 
 
-def _cheapest_mixture(
-    program: Program, points: list[Array], gap: float, pace: Pace
-) -> Array | None:
-    if not program.tables.fits(program.tables.initial_stock):
+def _cheapest_mixture(program: Program, gap: float, pace: Pace) -> Array | None:
+    """The cheapest stocks at or above a mixture of efficient points, or None if none is found."""
+    points = _points(program, pace.clock)
+    if points is None or not program.tables.fits(program.tables.initial_stock):
         return None
     middle = program.fill(np.column_stack([stocks.mean(axis=0) for stocks in points]))
     # HiGHS works to an absolute 1e-7, which in these units is far inside the gap.

@@ -32,12 +32,12 @@ def solve(instance: DeliveryInstance, options: Options, clock: Clock) -> Deliver
         found = search(Program(tables, bridge), start, gap * 1e-3, pace)
         warnings += _free_stock(tables)
     else:  # every plan costs nothing, and the most useful is the smallest
-        limits = tables.rows[: len(instance.limits)]
-        smallest = least_use(tables, bridge, tables.space_row, limits, start, pace).stock
+        any_space = replace(tables, rows=tables.rows[: len(instance.limits)])
+        smallest = least_use(any_space, bridge, tables.space_row, start, pace).stock
         found = Found(smallest if tables.fits(smallest) else start, 0.0)
     stopped = pace.stopped or clock.expired
 
-    result = as_result(instance, tables, found.stock, "feasible", options, pace)
+    result = as_result(tables, found.stock, "feasible", options, pace)
     result = Incumbent.judge(result, found.lower_bound, gap)
     if result.status != "optimal" and result.gap is not None and not stopped:
         limit = "a limit" if instance.limits or tables.capped.any() else "capacity"
