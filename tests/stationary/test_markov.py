@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from cpinv.core.clock import Clock
 from cpinv.stationary.long_run import markov
 from propagators.stationary.chain import Graph
 
@@ -34,6 +33,6 @@ def test_shares_of_time_are_those_of_dense_algebra(discount, factorised, monkeyp
             limit = limit @ limit
             limit /= limit.sum(axis=1, keepdims=True)
         discounted = (1 - discount) * np.linalg.inv(stay - discount * moves)[0]
-        shares = markov.shares(graph, discount, Clock())
+        shares = markov.shares(graph, discount)
         assert shares.long_run == pytest.approx(limit[0], abs=1e-6 if factorised else 1e-10)
         assert shares.discounted == pytest.approx(discounted, abs=1e-10)

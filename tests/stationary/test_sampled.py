@@ -54,8 +54,8 @@ def chains():
 def test_a_sample_agrees_with_the_chain(instance, rule, monkeypatch):
     monkeypatch.setattr(sampled, "PERIODS_FOR_TARGET", 60_000)
     period, policy = Period(instance), read_plan(instance, rule or cpinv.solve(instance).plan)
-    simulator, exact = Simulator(period), LongRun(period, policy, Clock())
-    run = sampled.Sampled.fresh(simulator, policy, (0, sampled.REPORT), Clock())
+    simulator, exact = Simulator(period), LongRun(period, policy)
+    run = sampled.Sampled.fresh(simulator, policy, (0, sampled.REPORT))
     assert run.costs.net == pytest.approx(exact.costs.net, abs=4 * run.cost_error + 1e-9)
     assert run.averages == pytest.approx(exact.averages, rel=0.02, abs=0.01)
 
@@ -101,7 +101,7 @@ def test_the_probe_refuses_no_chain_that_fits(monkeypatch):
     for rule in RULES[:-1]:
         policy = read_plan(period.instance, rule).raised(5)
         monkeypatch.undo()
-        monkeypatch.setattr(chain, "MAX_MOVES", int(1.3 * LongRun(period, policy, Clock()).work))
+        monkeypatch.setattr(chain, "MAX_MOVES", int(1.3 * LongRun(period, policy).work))
         assert not outgrows(period, policy, Clock(0))
 
 
@@ -137,6 +137,7 @@ def test_compare_and_sweep_show_the_standard_error(monkeypatch):
 
 def test_a_simulated_rule_without_a_long_run_is_refused():
     keys = WEEK | {"unmet_demand": "backorder", "service_level": 0.9}
-    simulator, rule = Simulator(Period(cpinv.load(keys))), Rule.of("reorder-point", s=60, Q=20)
     with pytest.raises(cpinv.InputError, match="backlog grows without limit"):
-        sampled.Sampled.fresh(simulator, rule, (0, 1), Clock())
+        sampled.Sampled.fresh(
+            Simulator(Period(cpinv.load(keys))), Rule.of("reorder-point", s=60, Q=20), (0, 1)
+        )

@@ -86,7 +86,7 @@ def test_a_chain_too_large_for_the_time_limit_is_tuned_by_simulation(monkeypatch
 
 
 def test_a_chain_is_not_factorised_without_the_time_for_it(monkeypatch):
-    graph = LongRun(Period(cpinv.load(SLOW_START)), Rule.of("min-max", s=20, S=50), Clock()).graph
+    graph = LongRun(Period(cpinv.load(SLOW_START)), Rule.of("min-max", s=20, S=50)).graph
     monkeypatch.setattr(markov, "STEPS_A_SECOND", 1)
     assert markov.Resolvent.of(graph, 0.9, Clock())
     with pytest.raises(OutOfTimeError):

@@ -64,7 +64,7 @@ def build(
     policy: Rule | Table,
     floor: int,
     ceiling: int,
-    clock: Clock,
+    clock: Clock | None = None,
     seeds: NDArray[np.int32] | None = None,
     most_moves: int = MAX_MOVES,
 ) -> Graph:
@@ -78,7 +78,8 @@ def build(
     graph = Graph(states, none, none, np.empty(0, np.int32), np.empty(0))
     index, done, found = np.empty(0, np.int32), 0, len(states)
     while done < found:
-        clock.check()
+        if clock is not None:
+            clock.check()
         moves = int(graph.starts[done])
         # States that are found but not yet followed up have about as many moves as the others.
         if moves > most_moves or not fits(instance, found, 0.8 * found * moves / max(done, 1)):

@@ -24,7 +24,7 @@ from cpinv.stationary.policies.rule import UNLIMITED, Rule
 from cpinv.stationary.policies.table import Table
 from cpinv.stationary.results import CostParts
 from propagators.numerics.arrays import Floats, Ints
-from propagators.stationary.chain import look_ahead
+from propagators.stationary.chain import Graph, look_ahead
 
 NEGLIGIBLE = 1e-11  # the share of time at which cutting off stock or backlog stops mattering
 MAX_WIDENINGS = 8
@@ -40,14 +40,16 @@ class LongRun(Run):
         self,
         period: Period,
         policy: Rule | Table,
-        clock: Clock,
+        clock: Clock | None = None,
         hasty: bool = False,
         most_moves: int = chain.MAX_MOVES,
     ) -> None:
         self.period, self.policy, instance = period, policy, period.instance
-        self._solve_chain(clock, hasty, most_moves)
+        steady = _steady_state(period, policy, clock, hasty, most_moves)
+        self.graph, self.shares, self.exact = steady
         self.visits = Visits(self.graph.states, self.graph.orders, self.shares.long_run)
         self.orders, self.work = self.graph.orders, len(self.graph.targets)
+        self.stock = split(instance, self.graph.states)[1]
         self.total = self.stock.sum(axis=1) + (0 if instance.delay else self.orders)
         self.outcome = period.outcome(self.total, self._expiring())
         weights, horizon = self.shares.discounted, instance.horizon
@@ -57,33 +59,6 @@ class LongRun(Run):
             unit=instance.costs.unit * horizon * float(weights @ self.orders),
             **{key: horizon * float(weights @ part) for key, part in charges._asdict().items()},
         )
-
-    def _solve_chain(self, clock: Clock, hasty: bool, most_moves: int) -> None:
-        """Find the chain's `graph`, each state's `stock`, and the `shares` of time in the states.
-
-        The chain is cut off where backlog or stock has become too unlikely to matter.
-        """
-        period, policy, instance = self.period, self.policy, self.period.instance
-        low, high = working_range(policy)
-        margin = period.demand.high * (instance.delay + 1) + 1
-        for _ in range(MAX_WIDENINGS):
-            floor = low - margin if instance.backorders else 0
-            ceiling = UNLIMITED if instance.shelf_life else high + 2 * margin
-            # The steps that follow take about as long again, and some cannot be stopped.
-            graph = chain.build(period, policy, floor, ceiling, clock.part(0.5), None, most_moves)
-            check_orders(instance, graph.states, graph.orders)
-            stock = split(instance, graph.states)[1]
-            shares = markov.shares(graph, instance.factor, clock)
-            time = np.maximum(*shares)
-            deep = instance.backorders and time @ (stock[:, 0] <= floor) > NEGLIGIBLE
-            exact = not deep and bool(time @ (stock[:, 0] >= ceiling) <= NEGLIGIBLE)
-            if exact or hasty:
-                self.graph, self.stock, self.shares, self.exact = graph, stock, shares, exact
-                return
-            if isinstance(policy, Rule) and drifts(period, policy):
-                break
-            margin *= 3
-        raise unsettled(period, bool(deep))
 
     def _expiring(self) -> Ints:
         life = self.period.instance.shelf_life
@@ -133,3 +108,31 @@ class LongRun(Run):
         service = period.covered(self.total), period.unmet(self.total)
         flows = outcome.wasted, self.orders > 0, self.orders, outcome.held
         return Averages(*map(self.mean, (*service, *flows)))
+
+
+def _steady_state(
+    period: Period, policy: Rule | Table, clock: Clock | None, hasty: bool, most_moves: int
+) -> tuple[Graph, markov.Shares, bool]:
+    """The chain, cut off where backlog or stock has become too unlikely to matter."""
+    instance = period.instance
+    low, high = working_range(policy)
+    margin = period.demand.high * (instance.delay + 1) + 1
+    for _ in range(MAX_WIDENINGS):
+        floor = low - margin if instance.backorders else 0
+        ceiling = UNLIMITED if instance.shelf_life else high + 2 * margin
+        # The steps that follow take about as long again, and some cannot be stopped.
+        graph = chain.build(
+            period, policy, floor, ceiling, clock and clock.part(0.5), None, most_moves
+        )
+        check_orders(instance, graph.states, graph.orders)
+        stock = split(instance, graph.states)[1]
+        shares = markov.shares(graph, instance.factor, clock)
+        time = np.maximum(*shares)
+        deep = instance.backorders and time @ (stock[:, 0] <= floor) > NEGLIGIBLE
+        exact = not deep and bool(time @ (stock[:, 0] >= ceiling) <= NEGLIGIBLE)
+        if exact or hasty:
+            return graph, shares, exact
+        if isinstance(policy, Rule) and drifts(period, policy):
+            break
+        margin *= 3
+    raise unsettled(period, bool(deep))

@@ -47,7 +47,7 @@ class Resolvent:
         self._order = order
 
     @classmethod
-    def of(cls, graph: Graph, discount: float, clock: Clock) -> "Resolvent | None":
+    def of(cls, graph: Graph, discount: float, clock: Clock | None) -> "Resolvent | None":
         """None if the factors might not fit. It cannot be stopped, so it starts only with time."""
         from scipy import sparse
         from scipy.sparse.csgraph import connected_components
@@ -60,10 +60,11 @@ class Resolvent:
         cores = np.bincount(labels)
         if cores.max() > MAX_CORE and not _narrow(graph):
             return None
-        filled = np.bincount(labels, graph.orders > 0)
-        steps = filled.max() * len(graph.targets) + filled**2 @ cores / 3
-        if steps > STEPS_A_SECOND * (clock.remaining + 0.2):
-            raise OutOfTimeError
+        if clock is not None:
+            filled = np.bincount(labels, graph.orders > 0)
+            steps = filled.max() * len(graph.targets) + filled**2 @ cores / 3
+            if steps > STEPS_A_SECOND * (clock.remaining + 0.2):
+                raise OutOfTimeError
         # Classes come downstream last. In each, the clock and the position fall until an order
         # lifts them. The matrix is then nearly triangular, so its factors stay sparse.
         keys = graph.states[:, 1:].sum(axis=1), graph.states[:, 0], labels
@@ -93,7 +94,7 @@ def _narrow(graph: Graph) -> bool:
     return int(filled) * len(states) <= 10 * MAX_CORE**2
 
 
-def shares(graph: Graph, discount: float, clock: Clock) -> Shares:
+def shares(graph: Graph, discount: float, clock: Clock | None = None) -> Shares:
     # Between orders the position falls. Where it holds, the clock runs down and stock ages.
     order = np.lexsort((*graph.states.T[::-1], graph.states[:, 1:].sum(axis=1)))[::-1].copy()
     leaving = np.empty(len(order))
@@ -104,7 +105,9 @@ def shares(graph: Graph, discount: float, clock: Clock) -> Shares:
     return Shares(long_run, _occupancy(graph, order, leaving, discount, clock))
 
 
-def _occupancy(graph: Graph, order: Ints, leaving: Floats, discount: float, clock: Clock) -> Floats:
+def _occupancy(
+    graph: Graph, order: Ints, leaving: Floats, discount: float, clock: Clock | None
+) -> Floats:
     flow = visits.Flow(order, leaving, *np.zeros((5, len(order))))
     flow.pending[0] = weight = 1.0
     patience = PATIENCE // 4 if len(graph.targets) > 5000 and _narrow(graph) else PATIENCE
@@ -114,7 +117,8 @@ def _occupancy(graph: Graph, order: Ints, leaving: Floats, discount: float, cloc
         weight, change = visits.run_passes(graph, flow, discount, weight, share, passes)
         if change <= CONVERGED:
             return _by_class(graph, flow) if discount == 1 else flow.seen + weight * flow.visits
-        clock.check()
+        if clock is not None:
+            clock.check()
         taken += passes
         if taken >= patience and not tried:
             tried = True
@@ -141,7 +145,7 @@ def _by_class(graph: Graph, flow: visits.Flow) -> Floats:
     return np.asarray(long_run / long_run.sum())
 
 
-def _factorised(graph: Graph, discount: float, clock: Clock) -> Floats | None:
+def _factorised(graph: Graph, discount: float, clock: Clock | None) -> Floats | None:
     resolvent = Resolvent.of(graph, ALMOST_ONE if discount == 1 else discount, clock)
     if resolvent is None:
         return None

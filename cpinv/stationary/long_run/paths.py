@@ -50,9 +50,11 @@ class Simulator:
         before = period.earlier.left(np.arange(period.earlier.high + 1))
         self._losses = Losses(period.faced.left(stock), period.faced.covered(stock), before)
         self._target = (instance.service_level or 0) - TOLERANCE
-        demand, delay = period.demand, instance.delay
-        spread = min(demand.high * delay, 16 * math.sqrt(demand.variance * delay))
-        self._bounded = (delay - 1) * spread * demand.high > MAX_STEPS
+        spread = min(
+            period.demand.high * instance.delay,
+            16 * math.sqrt(period.demand.variance * instance.delay),
+        )
+        self._bounded = (instance.delay - 1) * spread * period.demand.high > MAX_STEPS
 
     @property
     def understates_service(self) -> bool:

@@ -69,7 +69,7 @@ class Sampled(Run):
         simulator: Simulator,
         policy: Rule | Table,
         blocks: Iterable[Block],
-        clock: Clock,
+        clock: Clock | None = None,
         most_misses: float = math.inf,
     ) -> None:
         self.simulator, self.period, self.policy = simulator, simulator.period, policy
@@ -83,7 +83,7 @@ class Sampled(Run):
             self.periods += len(block.starts) * block.counted
             self.work += block.demands.size // 2
             misses += parts[-1][paths.LONG_RUN, :, paths.FAILING].sum() * block.counted
-            if misses > most_misses or clock.expired:
+            if misses > most_misses or (clock is not None and clock.expired):
                 break
         self._long_run, self._discounted = np.concatenate(parts, axis=1).transpose(0, 2, 1)
         self._parts = self._cost_parts()
@@ -95,7 +95,7 @@ class Sampled(Run):
         simulator: Simulator,
         policy: Rule | Table,
         stream: tuple[int, int],
-        clock: Clock,
+        clock: Clock | None = None,
         most_misses: float = math.inf,
     ) -> "Sampled":
         """The run on a long sample from `stream`, which is a seed and a purpose."""
@@ -107,8 +107,11 @@ class Sampled(Run):
         blocks = simulator.blocks(layout_for(period, policy), periods, rng)
         run = cls(simulator, policy, blocks, clock, most_misses)
         growth = run._long_run[paths.ORDER] - run._outflow(run._long_run)
-        enough_paths = len(growth) >= 30  # the spread of a few says too little
-        if enough_paths and abs(growth.mean()) > 8 * _error(growth) + 1e-3 * period.demand.mean:
+        # The spread of a few paths says too little.
+        if (
+            len(growth) >= 30
+            and abs(growth.mean()) > 8 * _error(growth) + 1e-3 * period.demand.mean
+        ):
             raise unsettled(period, growth.mean() < 0)
         return run
 

@@ -31,7 +31,7 @@ def solve(instance: StationaryInstance, options: Options, clock: Clock) -> Stati
     if verdict := endless_backlog(period):
         return verdict
     if not period.demand.mean:  # nothing can be earned, and an empty shelf costs nothing
-        idle = LongRun(period, Rule.of("min-max", s=-1, S=0), Clock())
+        idle = LongRun(period, Rule.of("min-max", s=-1, S=0))
         return Incumbent.judge(StationaryResult(**figures(idle), status="feasible"), 0.0, 0.0)
     bounds = first_bounds(period)
     if refusal := too_large(period, bounds):

@@ -109,18 +109,15 @@ def _on_chains(period: Period, clock: Clock, strategy: Strategy) -> tuple[Search
 
 
 def _by_simulation(period: Period, clock: Clock, seed: int, strategy: Strategy) -> Search:
-    """Run the search with every candidate priced on one short sample of demand."""
-    # With a service level, most of the time is kept for checking the winner.
-    share = 0.8 if period.instance.service_level is None else 0.4
     deadline: Clock | None = None
 
     def run_of(rule: Rule, rival: Score) -> Run:
         nonlocal deadline
         # Time counts from the first rule's price, which may have had to wait for its kernels.
         if search.best is not None:
-            deadline = deadline or Clock(max(share * clock.remaining, TUNING_OVERTIME))
+            deadline = deadline or _tuning_time(period, clock)
             deadline.check()
-        return Sampled(simulator, rule, blocks, Clock())
+        return Sampled(simulator, rule, blocks)
 
     search, simulator = Search(period, clock, run_of), Simulator(period)
     typical = Rule.of("min-max", s=search.cover(), S=search.cover() + search.batches.guess)
@@ -133,6 +130,11 @@ def _by_simulation(period: Period, clock: Clock, seed: int, strategy: Strategy) 
     _ran(strategy, search, clock)
     deadline = Clock()  # the checks keep their own time
     return search
+
+
+def _tuning_time(period: Period, clock: Clock) -> Clock:
+    share = 0.8 if period.instance.service_level is None else 0.4
+    return Clock(max(share * clock.remaining, TUNING_OVERTIME))
 
 
 def _ran(strategy: Strategy, search: Search, clock: Clock) -> bool:

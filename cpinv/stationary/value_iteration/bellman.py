@@ -38,15 +38,18 @@ class Bellman:
         instance = period.instance
         self.box = bounds.box(instance)
         self._shelf = shelf = _shelf(period, bounds)
-        lasting = np.arange(shelf.tree[-1, UNITS] + 1)  # units that do not expire tonight
-        self._units = lasting[:, None] + np.arange(shelf.expiring_values)
+        self._units = np.arange(shelf.tree[-1, UNITS] + 1)[:, None] + np.arange(
+            shelf.expiring_values
+        )
         self._owed = np.arange(-bounds.backlog, 0)
         self._stage = self._costs()
         self._scratch = self._new_scratch(bounds.order + 1 if instance.delay else 1)
         openings = bounds.backlog + len(shelf.tree) * shelf.expiring_values
         self._opened = np.empty(0 if instance.delay else openings)
         self.orders = np.zeros(self.box.size, np.int16)
-        self._least, self._failing = self._least_orders()
+        self._least, self._failing = _NONE, np.empty(0, bool)
+        if instance.service_level is not None:
+            self._least, self._failing = self._least_orders()
 
     def apply(self, values: Floats, out: Floats, tie: float) -> None:
         choice = Choice(self.orders, self._least, tie, np.inf)
@@ -86,10 +89,13 @@ class Bellman:
         is a cost. Later orders arrive too late to count, so they are taken to be 0.
         """
         instance, shelf, stage = self.period.instance, self._shelf, self._stage
-        if instance.service_level is None:
-            return _NONE, np.empty(0, bool)
-        in_stock = self.period.covered(self._units)[shelf.tree[:, UNITS]].ravel()
-        chance = -np.concatenate([self.period.covered(self._owed), in_stock])
+        assert instance.service_level is not None
+        chance = -np.concatenate(
+            [
+                self.period.covered(self._owed),
+                self.period.covered(self._units)[shelf.tree[:, UNITS]].ravel(),
+            ]
+        )
         least, out = np.zeros_like(self.orders), np.empty(self.box.size)
         choice = Choice(least, _NONE, 0.0, TOLERANCE / 2 - instance.service_level)
         free = Stage(0 * stage.order_costs, 0 * stage.stock_costs, 0 * stage.backlog_costs, 1.0)

@@ -96,8 +96,9 @@ def first_bounds(period: Period) -> Bounds:
         batch = limit
     stock = batch
     if not life:
-        position = cover(period, instance.lead_time + cycle, carrying_cost(instance))
-        stock = _grown(instance, position, 2)
+        stock = _grown(
+            instance, cover(period, instance.lead_time + cycle, carrying_cost(instance)), 2
+        )
     backlog = 0
     if instance.backorders:
         backlog = period.demand_over(instance.delay + 1).quantile(SURE) + blurred_depth(period) // 2
@@ -146,8 +147,9 @@ def too_large(period: Period, bounds: Bounds) -> InputError | None:
         extra = box.stocks * (3 + (bounds.stock + 1 if instance.shelf_life else 1))
     memory = 20 * box.size + 8 * extra
     summed = bounds.backlog + (0 if instance.shelf_life else bounds.stock)
-    sums = box.pipelines * orders if instance.delay else 1
-    steps = box.size * orders + summed * min(summed, period.demand.high) * sums
+    steps = box.size * orders + summed * min(summed, period.demand.high) * (
+        box.pipelines * orders if instance.delay else 1
+    )
     if memory <= MAX_BYTES and steps <= MAX_STEPS and bounds.order <= LARGEST_ORDER:
         return None
     need = "too long to sweep"
