@@ -16,7 +16,7 @@ from cpinv.core.validation import known_keys
 from cpinv.cycle.instance import CycleInstance
 from cpinv.demand.keys import CONTINUOUS
 from cpinv.files.request import Item, Quantiles
-from cpinv.models import instance_from
+from cpinv.models import MODELS, instance_from
 from cpinv.perishable.instance import PerishableInstance
 from propagators.numerics.arrays import Flags, Floats
 
@@ -81,10 +81,11 @@ def instance_keys(item: Item) -> tuple[Keys, list[str]]:
     _fall_back_to_poisson(keys["demand"], warnings)
     if _is_nothing(item):
         warnings.append(_NOTHING)
+    perishable = MODELS["perishable"].instance_type()
     for name, value in given.items():
         parameter = PARAMETERS[name]
         if value != parameter.neutral and parameter.needs in (None, *given):
-            if "shelf_life" in given and parameter.key not in known_keys(PerishableInstance):
+            if "shelf_life" in given and parameter.key not in known_keys(perishable):
                 raise InputError(
                     f"{name} cannot be used with a shelf_life that runs out within the forecast, "
                     "or with lost sales: leave one of them out for this item"
