@@ -7,7 +7,7 @@ warning and no bound at all: no plan can cost less than a valid bound, so that b
 
 import math
 from dataclasses import replace
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from cpinv.core.results import Result, Status, relative_gap
 
@@ -91,11 +91,16 @@ class Incumbent(Generic[Plan]):
         gap = None if known is None else relative_gap(self.cost, known)
         return Verdict("optimal" if self.within() else "feasible", known, gap)
 
-    def judged(self, result: SomeResult) -> SomeResult:
-        """The result of the best plan, or of having none, with the status that it has earned."""
+    def judged(self, result: SomeResult, **fields: Any) -> SomeResult:
+        """The result of the best plan, or of having none, with the status that it has earned.
+
+        Any further `fields` of the result are set in the same copy.
+        """
         status, bound, gap, warnings = self.verdict()
         warnings = tuple(dict.fromkeys((*result.warnings, *warnings)))
-        return replace(result, status=status, lower_bound=bound, gap=gap, warnings=warnings)
+        return replace(
+            result, status=status, lower_bound=bound, gap=gap, warnings=warnings, **fields
+        )
 
     @staticmethod
     def judge(result: SomeResult, bound: float, gap: float, noise: float = 0.0) -> SomeResult:

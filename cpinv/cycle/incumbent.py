@@ -1,7 +1,6 @@
 """The incumbent of every search in the cycle model, and the result that it makes."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 from cpinv.core.clock import Clock
@@ -30,7 +29,7 @@ class CycleIncumbent(Incumbent[dict[str, Any]]):
         self.offer(fields, float(fields["cost"]))
         self._clock.report(self.cost, self.bound)
 
-    def result(self) -> CycleResult:
+    def result(self, engine: str | None = None) -> CycleResult:
         """The best plan with its status, or else the reason why there is none."""
         if self.refuted and self.bound - self.cost <= _rounding(self._instance):
             # Beside a rate such as 1e8, rounding alone can lift a correct bound above the cost.
@@ -41,7 +40,7 @@ class CycleIncumbent(Incumbent[dict[str, Any]]):
         else:
             cause = "interrupted" if self._clock.interrupted else "the time limit ran out"
             result = no_plan(self._instance, "unknown", self.reason or f"{cause} before any plan")
-        return self.judged(replace(result, high_volume=self.high_volume))
+        return self.judged(result, high_volume=self.high_volume, engine=engine)
 
 
 def checked_result(fields: dict[str, Any]) -> CycleResult:

@@ -46,7 +46,8 @@ def follow(
     position = stock + sum(pipeline)
     for period, demand in enumerate(demands):
         # An open order counts in the position once it is due as soon as a new one.
-        position = position + due[period + lead]
+        if announced := due[period + lead]:
+            position = position + announced
         ordered: Any = 0.0
         if review := reviews.get(period):
             ordered = np.maximum(round(review.level / step) - position, 0.0)
@@ -55,8 +56,9 @@ def follow(
             if minimum > 1:
                 ordered = round_to_packs(ordered * (ordered > _NOISE), pack, minimum)
             position = position + ordered
-        pipeline.append(ordered + due[period + lead])
-        stock = stock + pipeline.popleft() - demand
+        pipeline.append(ordered + announced if announced else ordered)
+        stock = stock + pipeline.popleft()  # a new array, so that earlier days keep theirs
+        stock -= demand
         yield Day(ordered, position, demand, stock)
         position = position - demand
 
@@ -129,11 +131,12 @@ def _run_block(
             cost += day.ordered * (instance.costs.unit * step)
             ordered = day.ordered.mean() * size
         held = np.maximum(day.stock, 0.0)
-        backlog = held - day.stock
         cost += held * (holding[period] * step)
+        short = np.flatnonzero(day.stock < 0)  # few runs, so the rest is quick
+        backlog = -day.stock[short]
         if shortage[period]:
-            cost += backlog * (shortage[period] * step)
-        in_stock, unmet = np.count_nonzero(day.stock >= 0), np.minimum(backlog, day.demand).sum()
+            cost[short] += backlog * (shortage[period] * step)
+        in_stock, unmet = size - len(short), np.minimum(backlog, day.demand[short]).sum()
         sums[:5, period] += np.array([in_stock, held.sum(), ordered, day.demand.sum(), unmet])
         if from_lowest:
             closed = not review and period + 1 in instance.rules.no_order_in

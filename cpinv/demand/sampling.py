@@ -37,7 +37,7 @@ class Sampler:
             units = np.repeat(np.arange(len(table), dtype=float), rng.multinomial(size, table))
             rng.shuffle(units)
         elif sd == 0:
-            units = np.full(size, mean)
+            units = np.full(size, mean, float)
         elif kind == "normal":
             units = rng.standard_normal(size) * sd + mean
         elif kind == "gamma":
@@ -49,7 +49,9 @@ class Sampler:
             units = rng.negative_binomial(shape, mean / (sd * sd), size).astype(float)
         if table is not None and self._step == 1:
             return units
-        return np.maximum(np.floor(units / self._step + (0.5 + 1e-9)), 0.0)
+        units /= self._step
+        units += 0.5 + 1e-9
+        return np.maximum(np.floor(units, out=units), 0.0, out=units)
 
     def horizon(self, rng: np.random.Generator, size: int) -> Iterator[NDArray[np.float64]]:
         """`size` independent demands in each period in turn."""

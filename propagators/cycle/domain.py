@@ -38,9 +38,9 @@ class Domain(NamedTuple):
         start, end, openings = self.cycles["start"], self.cycles["end"], self.openings.copy()
         if review:
             openings[period + 1 :] = math.inf
-            return Domain(openings, self.cycles[(start >= period) | (end <= period)])
+            return Domain(openings, self.cycles.compress((start >= period) | (end <= period)))
         openings[period] = math.inf
-        return Domain(openings, self.cycles[(start != period) & (end != period)])
+        return Domain(openings, self.cycles.compress((start != period) & (end != period)))
 
     def with_level(self, period: int, low: int, high: int) -> "Domain":
         """Return the plans whose level in `period`, if they review there, is `low` to `high`."""
@@ -48,7 +48,7 @@ class Domain(NamedTuple):
         own = cycles["start"] == period
         cycles["low"][own] = np.maximum(cycles["low"][own], low)
         cycles["high"][own] = np.minimum(cycles["high"][own], high)
-        return Domain(self.openings, cycles[cycles["low"] <= cycles["high"]])
+        return Domain(self.openings, cycles.compress(cycles["low"] <= cycles["high"]))
 
 
 def all_plans(

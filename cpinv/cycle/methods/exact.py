@@ -7,7 +7,6 @@ coarse grids where the volume is too high for that.
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 
 from cpinv.core.clock import Clock
 from cpinv.core.errors import InputError
@@ -54,7 +53,7 @@ def solve(
         raise InputError(
             "a cycle's demand spans too many units to tabulate: count it in a larger step"
         ) from None
-    return replace(best.result(), engine=searcher.engine)
+    return best.result(searcher.engine)
 
 
 def _on_ever_finer_grids(searcher: Searcher, grid: Grid, best: CycleIncumbent) -> None:

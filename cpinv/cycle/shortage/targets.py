@@ -73,9 +73,9 @@ def needs_by_period(instance: CycleInstance, totals: Totals | None) -> Needs:
     if totals is None:
         return needs
     size, due, targets = totals.size, still_due(instance), instance.targets
-    for start, period, low, total in totals.spans:
+    for start, period, low, cdf in totals.spans:
         if targets[period] > SLACK:
-            cell = min(int(total.cumsum().searchsorted(targets[period] - SLACK)), len(total) - 1)
+            cell = min(int(cdf.searchsorted(targets[period] - SLACK)), len(cdf) - 1)
             # Sharing a period's demand between two cells moves it by less than one.
             doubt = (size - 1) * (period - start + 1)
             needs.least[period] = (low + cell) * size + due[period] - doubt
@@ -95,11 +95,11 @@ def service_from_lowest(
     due = still_due(instance).astype(int).tolist()
     lowest = _lowest_positions(instance, rows, masses, size, due)
     service, bound = np.zeros((2, instance.periods))
-    for start, period, low, total in spans:
+    for start, period, low, cdf in spans:
         stock, doubt = lowest[start] - due[period], (size - 1) * (period - start + 1)
-        service[period] = bound[period] = total[: max(0, stock // size - low + 1)].sum()
-        if doubt:
-            bound[period] = total[: max(0, (stock - doubt) // size - low + 1)].sum()
+        for chances, cell in (service, stock // size - low), (bound, (stock - doubt) // size - low):
+            if cell >= 0:
+                chances[period] = cdf[min(cell, len(cdf) - 1)]
     return service.clip(0, 1), bound.clip(0, 1)
 
 
@@ -132,10 +132,10 @@ def _lowest_positions(
 def _spans(
     instance: CycleInstance, decisions: list[int], masses: Masses, clock: Clock | None
 ) -> Iterator[tuple[int, int, int, Floats]]:
-    """Yield `start, period, low, total` for each period after the lead time.
+    """Yield `start, period, low, cdf` for each period after the lead time.
 
     `start` is the last decision whose order reaches the period, or 0 if none does. The demand from
-    there to the period's end is `low + k` cells with the chance `total[k]`.
+    there to the period's end is at most `low + k` cells with the chance `cdf[k]`.
     """
     lead, starts = instance.lead_time, sorted({0, *decisions})
     for start, stop in zip(starts, [*starts[1:], instance.reviewable], strict=True):
@@ -143,7 +143,7 @@ def _spans(
             keep_time(clock)
         for period, (low, total) in enumerate(running_totals(masses, start, stop + lead), start):
             if period >= start + lead:
-                yield start, period, low, total
+                yield start, period, low, total.cumsum()
 
 
 def at_decisions(instance: CycleInstance, decisions: list[int], needs: Floats) -> Floats:

@@ -162,10 +162,10 @@ def outcome_of(problem: Problem, diagram: Diagram, spec: PassSpec) -> Outcome:
     multiplier, cutoff = float(spec.paths.toll), min(spec.cutoff + spec.refund, 1e300)
     path = np.empty(problem.reviewable, np.int64)
     count = filter_by_diagram(problem, diagram, multiplier, cutoff, domain, path)
-    taken = diagram.arcs[path[:count]]
+    taken = diagram.arcs.take(path[:count])  # on records, several times as fast as indexing
     reviews, levels = cycles["start"][taken["cycle"]].tolist(), taken["low"].tolist()
     bound = float(diagram.states["cost"][FINISH]) - spec.refund
-    left = Domain(openings, cycles[cycles["low"] <= cycles["high"]])
+    left = Domain(openings, cycles.compress(cycles["low"] <= cycles["high"]))
     states, crowded = int(diagram.used[STATES]), bool(diagram.used[OVERFLOW])
     return Outcome(bound, reviews, levels, taken, left, states, crowded)
 
