@@ -9,7 +9,7 @@ import math
 from dataclasses import replace
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from cpinv.core.results import Result, Status, relative_gap
+from cpinv.core.results import LEAST_COST, Result, Status, relative_gap
 
 Plan = TypeVar("Plan")
 SomeResult = TypeVar("SomeResult", bound=Result)
@@ -58,7 +58,7 @@ class Incumbent(Generic[Plan]):
 
     def slack(self, gap: float = 0.0) -> float:
         """How far a bound may lie below the cost and close the user's gap, or this wider one."""
-        return max(self.gap, gap) * abs(self.cost) + self.noise
+        return max(self.gap, gap) * max(abs(self.cost), LEAST_COST) + self.noise
 
     def closed_by(self, bound: float, gap: float = 0.0) -> bool:
         """Whether plans with this bound are not worth searching, as none can gain over the gap."""

@@ -10,6 +10,7 @@ from cpinv.core.errors import shown
 
 FORMAT = 1
 TOLERANCE = 1e-9  # a service level this close below its target meets it
+LEAST_COST = 1e-12  # a gap is a share of this amount where the cost is smaller still
 
 Status = Literal["optimal", "feasible", "approximate", "infeasible", "unknown"]
 
@@ -56,7 +57,7 @@ def restore(target: Any, state: list[Any]) -> None:
 
 def relative_gap(cost: float, lower_bound: float) -> float:
     """How far above the best possible `cost` may be, as a share of it."""
-    return max(0.0, cost - lower_bound) / max(abs(cost), 1e-12)
+    return max(0.0, cost - lower_bound) / max(abs(cost), LEAST_COST)
 
 
 @dataclass(frozen=True, kw_only=True)

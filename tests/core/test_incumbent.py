@@ -45,6 +45,13 @@ def test_noise_covers_a_cost_of_nothing_and_no_more():
     assert incumbent(0, -1e-10, noise=1e-11).verdict().status == "feasible"
 
 
+@pytest.mark.parametrize("cost", [7e-67, 8e-22, 5e-19, 2e-18, 1e-13, 1.0])
+def test_the_status_follows_the_reported_gap_even_at_a_vanishing_cost(cost):
+    best = incumbent(cost, 0)
+    verdict = best.verdict()
+    assert (verdict.status == "optimal") == (verdict.gap <= best.gap)
+
+
 def test_the_cheapest_plan_and_the_highest_bound_are_kept():
     best = incumbent(10, 5)
     assert not best.offer("as costly", 10)

@@ -77,6 +77,12 @@ def test_wild_instances_are_solved_to_a_proven_optimum(seed):
     json.dumps(result.to_dict(), allow_nan=False)
 
 
+def test_a_plan_that_costs_next_to_nothing_is_optimal():
+    result = cpinv.solve(wild_in_space(92))
+    assert (result.status, result.lower_bound) == ("optimal", 0)
+    assert 0 < result.cost < 1e-60
+
+
 def test_iterates_that_all_overload_slightly_still_give_a_proven_optimum():
     assert cpinv.solve(wild_in_space(420), gap=1e-7).status == "optimal"
 
