@@ -45,6 +45,15 @@ class Incumbent(Generic[Plan]):
         self.plan: Plan | None = None
         self.cost = math.inf
 
+    @staticmethod
+    def of(
+        plan: Plan, cost: float, bound: float, gap: float = 0.0, noise: float = 0.0
+    ) -> "Incumbent[Plan]":
+        """The incumbent of a search that has ended with this one plan and this one bound."""
+        incumbent = Incumbent[Plan](gap, noise, bound)
+        incumbent.offer(plan, cost)
+        return incumbent
+
     def offer(self, plan: Plan, cost: float) -> bool:
         """Keep this plan if it is cheaper than the best so far, and say whether it is."""
         if not cost < self.cost:
@@ -106,6 +115,4 @@ class Incumbent(Generic[Plan]):
     def judge(result: SomeResult, bound: float, gap: float, noise: float = 0.0) -> SomeResult:
         """The same for a search that ends with one evaluated plan and one bound."""
         assert result.cost is not None
-        incumbent = Incumbent[SomeResult](gap, noise, bound)
-        incumbent.offer(result, result.cost)
-        return incumbent.judged(result)
+        return Incumbent.of(result, result.cost, bound, gap, noise).judged(result)

@@ -98,8 +98,7 @@ def _beyond_limit(tables: Tables, row: Row, found: Found) -> DeliveryResult:
     used, initial = row.used(found.stock), row.used(tables.initial_stock)
     # The margin leaves the solver an interior when the user tries the figure.
     needed = _round_up(used + 1e-8 * (used - initial))
-    least = Incumbent[Array](0.0, bound=found.lower_bound)
-    least.offer(found.stock, used)
+    least = Incumbent.of(found.stock, used, found.lower_bound)
     if least.refuted:  # a wrong bound proves nothing, and the plan in hand does not fit
         reason = f"{row.key} is {row.most:.15g}, and the best plan found needs {needed:.7g}"
         return replace(_no_plan(tables, "unknown", reason, row.key), warnings=(FALSE_BOUND,))

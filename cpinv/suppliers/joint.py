@@ -60,8 +60,8 @@ def plan_together(
     noise = math.fsum(member.noise for member in members)
     # The bound is a sum of the items' bounds, so one that is wrong refutes it.
     bound = math.inf if any(member.refuted for member in members) else bound
-    total = Incumbent[list[Result]](max(options.gap, ROUNDING), noise, bound)
-    total.offer(results, dates_and_cost(results, order_cost)[1])
+    cost = dates_and_cost(results, order_cost)[1]
+    total = Incumbent.of(results, cost, bound, max(options.gap, ROUNDING), noise)
     return Joint(results, bound, total.verdict(), [member.obstacle for member in members])
 
 

@@ -117,8 +117,8 @@ class Recursion:
         """Return `Stages.drawdown` and `Stages.own_error` for the first `count` periods."""
         rows, lows, error = [], np.zeros(count, np.int64), np.zeros(count)
         for period in range(count):
-            if period * lead > 2000 and clock.expired:
-                raise OutOfTimeError
+            if period * lead > 2000:
+                clock.check()
             *_, total = self._totals(period, period + lead + 1)
             lows[period], row, error[period] = self._with_orders_due(period + lead, *total)
             rows.append(row)

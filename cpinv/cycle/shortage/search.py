@@ -99,8 +99,7 @@ class _Search:
             bound, schedule_bound, levels = self._pass(passes, multiplier if lagrangian else None)
             if incumbent.within():
                 return None
-            if self._clock.expired:
-                raise OutOfTimeError
+            self._clock.check()
             if passes.reaches_last_cell(levels) and (wider := cells.wider()):
                 return wider
             # Once the bound meets that of one schedule, only a finer grid can raise it.

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpinv.core.clock import Clock
+from cpinv.core.reviews import round_to_packs
 from cpinv.cycle.grid import SLACK, running_totals
 from cpinv.cycle.instance import CycleInstance
 from cpinv.cycle.min_max_rows import MinMax
@@ -120,7 +121,7 @@ def _lowest_positions(
             late = due[period + instance.lead_time]
             point, level = round(row.reorder_point / step) + late, round(row.level / step) + late
             if low == high <= point:  # the position is known, and so is the order in whole packs
-                low = high = low + max(least, pack * math.ceil((level - low) / pack))
+                low = high = low + int(round_to_packs(level - low, pack, least))
             elif low <= point:
                 low, high = level if high <= point else point + 1, max(high, level + least - 1)
         lowest.append(low)

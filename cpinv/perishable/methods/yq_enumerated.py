@@ -78,9 +78,7 @@ def _refutes(evaluation: PerishableEvaluation, bound: TimingBound, problem: Prob
     That bound is then wrong, and may have pruned a better timing."""
     timing = (*(review.period - 1 for review in evaluation.plan), problem.periods)
     noise = MARGIN * (evaluation.cost_standard_error or 0.0) + 1e-9
-    check = Incumbent[PerishableEvaluation](0.0, noise, bound.of(timing))
-    check.offer(evaluation, evaluation.cost or 0.0)
-    return check.refuted
+    return Incumbent.of(evaluation, evaluation.cost or 0.0, bound.of(timing), noise=noise).refuted
 
 
 def _enumerate(
